@@ -1,0 +1,1 @@
+"""Draws to summaries, diagnostics and saved files."""

@@ -1,0 +1,40 @@
+"""What the chain driver needs from a sampler."""
+
+from typing import Any, Protocol
+
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from proxmcmc_rt.arrays import Floats
+
+# All that a chain remembers besides its generator, tuning included. Keys, shapes and types stay
+# as `start` made them, so a checkpoint is this dictionary and the generator's state.
+State = dict[str, NDArray[Any]]
+
+
+class Kernel(Protocol):
+    """A Markov kernel bound to one problem, built as ``Kernel(problem, map_r, map_outliers)``.
+
+    It holds nothing that changes, so chains on several threads share it. The draws must not depend
+    on how the steps are divided among calls.
+    """
+
+    # Default numbers of warm-up steps, and of steps per kept draw.
+    warmup: int
+    thin: int
+    # The shape of one draw of each variable. "R" and "O" are always there.
+    variables: dict[str, tuple[int, ...]]
+    # Names of the per-draw numbers for ArviZ's sample_stats, such as "lp" and "acceptance_rate".
+    statistics: tuple[str, ...]
+
+    def start(self, rng: Generator) -> State:
+        """A new chain, dispersed around the MAP."""
+
+    def warm_up(self, state: State, rng: Generator, first: int, count: int, total: int) -> None:
+        """Take warm-up steps first, ..., first + count - 1 out of total, in place."""
+
+    def advance(self, state: State, rng: Generator, count: int) -> None:
+        """Take count steps after warm-up and keep none: for thinning too long for one call."""
+
+    def sample(self, state: State, rng: Generator, thin: int, out: dict[str, Floats]) -> None:
+        """Fill each row of out's arrays, one per variable and statistic, after thin more steps."""
