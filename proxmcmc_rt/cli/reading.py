@@ -1,0 +1,118 @@
+"""The FILE argument and the reading flags that every command shares."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Reading:
+    """FILE and the reading flags, named as the parameters of `read_counts`."""
+
+    source: str
+    region: tuple[str, ...]
+    date_column: str | None
+    count_column: str | None
+    region_column: str | None
+    cumulative: bool | None
+    where: dict[str, list[str]]
+    sum_rows: bool
+    line_list: bool | None
+    date_order: str | None
+    week_date: str | None
+    decimal: str | None
+    sheet: str | None
+    encoding: str | None
+
+    def read(self, *, report: bool = True) -> pd.Series | pd.DataFrame:
+        """Read the counts, and say on standard error what was read and repaired.
+
+        One region gives a Series, and several give a DataFrame with a column each.
+        """
+        from proxmcmc_rt.data.read import read_counts
+
+        keywords = dict(vars(self))
+        keywords["region"] = self.region[0] if len(self.region) == 1 else self.region or None
+        counts = read_counts(**keywords)
+        if report:
+            click.echo("\n".join(counts.attrs["report"]), err=True)
+        return counts
+
+
+def _conditions(
+    context: click.Context, parameter: click.Parameter, given: tuple[str, ...]
+) -> dict[str, list[str]]:
+    conditions: dict[str, list[str]] = {}
+    for condition in given:
+        column, equals, value = condition.partition("=")
+        if not equals or not column.strip():
+            raise click.BadParameter(f"write COLUMN=VALUE, such as sex=all, not {condition!r}.")
+        conditions.setdefault(column, []).append(value)
+    return conditions
+
+
+_PARAMETERS = (
+    click.argument("source", metavar="FILE"),
+    click.option(
+        "--region", metavar="NAME", multiple=True, help="Region to read; repeat it for several."
+    ),
+    click.option("--date-column", metavar="NAME", help="Column of dates.  [default: detected]"),
+    click.option("--count-column", metavar="NAME", help="Column of counts.  [default: detected]"),
+    click.option("--region-column", metavar="NAME", help="Column of regions.  [default: detected]"),
+    click.option(
+        "--cumulative/--daily",
+        default=None,
+        help="The counts are running totals, or new cases.  [default: detected]",
+    ),
+    click.option(
+        "--where",
+        metavar="COLUMN=VALUE",
+        multiple=True,
+        callback=_conditions,
+        help="Keep only the rows with this value; may be repeated.",
+    ),
+    click.option("--sum-rows", is_flag=True, help="Add up rows of the same date and region."),
+    click.option(
+        "--line-list/--no-line-list",
+        default=None,
+        help="Each row is one case.  [default: detected]",
+    ),
+    click.option(
+        "--date-order",
+        type=click.Choice(["dmy", "mdy", "ymd"]),
+        help="Order of day, month and year in a date like 01/02/03.  [default: detected]",
+    ),
+    click.option(
+        "--week-date",
+        type=click.Choice(["first", "last"]),
+        help="The day of its week that a weekly total is dated by.  [default: detected]",
+    ),
+    click.option(
+        "--decimal",
+        type=click.Choice([".", ","]),
+        help="Decimal mark; the other one separates thousands.  [default: detected]",
+    ),
+    click.option("--sheet", metavar="NAME", help="Sheet of a workbook, by name or number from 1."),
+    click.option("--encoding", metavar="NAME", help="Such as cp1250.  [default: detected]"),
+)
+
+
+def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add FILE and the reading flags to a command, which receives them as `reading: Reading`."""
+
+    @functools.wraps(command)
+    def gather(*arguments: Any, **options: Any) -> Any:
+        reading = Reading(**{field.name: options.pop(field.name) for field in fields(Reading)})
+        return command(*arguments, reading=reading, **options)
+
+    for parameter in reversed(_PARAMETERS):
+        gather = parameter(gather)
+    return gather
