@@ -1,0 +1,119 @@
+"""The papers' problem: fixed weights, on the counts as they were reported."""
+
+import math
+
+import numpy as np
+
+from proxmcmc_rt.arrays import Bools, Floats
+from proxmcmc_rt.errors import InputError
+from proxmcmc_rt.model.checks import positive_number
+from proxmcmc_rt.model.problem import Prepared, Problem
+from proxmcmc_rt.model.window import Window, describe_days, interpolated
+
+LAMBDA_TIME = 3.5
+LAMBDA_OUTLIER = 0.05
+# The factor on (1, -2, 1). The papers print the plain stencil; their programs use the quarter.
+STENCILS = {"quarter": 0.25, "plain": 1.0}
+
+
+def prepare_published(
+    window: Window,
+    *,
+    lambda_time: float | None = None,
+    lambda_outlier: float | None = None,
+    stencil: str = "quarter",
+) -> Prepared:
+    """Build the published problem. Zeros stay zeros, and missing days are unobserved."""
+    if stencil not in STENCILS:
+        raise InputError(f"Unknown stencil {stencil!r}. Choose from {', '.join(STENCILS)}.")
+    lambda_time = LAMBDA_TIME if lambda_time is None else lambda_time
+    lambda_outlier = LAMBDA_OUTLIER if lambda_outlier is None else lambda_outlier
+    time_factor = positive_number(lambda_time, "lambda_time") * STENCILS[stencil]
+
+    daily = daily_counts(window)
+    observed = ~np.isnan(daily[window.history :])
+    counts = np.nan_to_num(daily[window.history :])
+    corrected = _filled(window, daily)
+    infectiousness = window.infectiousness(corrected)
+    window.require_information(int((observed & (infectiousness > 0)).sum()))
+
+    problem = Problem(
+        counts=counts,
+        infectiousness=infectiousness,
+        observed=observed,
+        curvature_weights=np.full(len(counts) - 2, time_factor * count_scale(counts[observed])),
+        outlier_weights=np.full(len(counts), positive_number(lambda_outlier, "lambda_outlier")),
+    )
+    flags = window.flags(corrected, infectiousness)
+    flags |= {"missing": ~observed, "pooled": observed & window.weekly}
+    return Prepared(
+        model="published",
+        problem=problem,
+        dates=window.dates,
+        reported=window.reported.copy(),
+        corrected=corrected + window.imported,
+        serial_weights=window.serial_interval.weights.copy(),
+        flags=flags,
+        repairs=_repairs(window, ~np.isnan(daily)),
+        warnings=window.warnings + _warnings(window, counts[observed]),
+    )
+
+
+def daily_counts(window: Window) -> Floats:
+    """(S,) counts with negatives at zero and weekly totals spread evenly. NaN where missing."""
+    counts = np.maximum(window.series, 0.0)
+    if window.weekly:
+        for last in np.flatnonzero(~np.isnan(counts)):
+            counts[max(last - 6, 0) : last + 1] = counts[last] / 7
+    return counts
+
+
+def count_scale(counts: Floats) -> float:
+    """std(Z), the unit of lambda_time. Constant counts have none, and get Poisson's instead."""
+    if np.ptp(counts) > 0:
+        return float(np.std(counts, ddof=1))
+    return math.sqrt(max(counts[0], 1.0))
+
+
+def _filled(window: Window, daily: Floats) -> Floats:
+    """The counts that feed infectiousness. Running totals lose no case on a missing day."""
+    filled = np.nan_to_num(daily) if window.cumulative else interpolated(daily)
+    filled[: np.argmax(~np.isnan(daily))] = 0.0
+    return filled
+
+
+def _repairs(window: Window, known: Bools) -> tuple[str, ...]:
+    reach = 0 if window.given_infectiousness is not None else len(window.serial_interval.weights)
+    used = np.arange(len(known)) >= min(max(window.history - reach, window.origin), window.history)
+    negative, missing = used & (window.series < 0), used & ~known
+    repairs = []
+    if window.weekly:
+        repairs.append("Weekly totals were spread evenly over their 7 days.")
+    if negative.any():
+        days = describe_days(window.series_dates, negative)
+        repairs.append(f"Negative counts were set to zero: {days}.")
+    if missing.any():
+        filling = "" if window.cumulative else ", and interpolated for infectiousness"
+        days = describe_days(window.series_dates, missing)
+        repairs.append(f"Missing days were left out of the fit{filling}: {days}.")
+    return tuple(repairs)
+
+
+def _warnings(window: Window, counts: Floats) -> tuple[str, ...]:
+    warnings = []
+    if np.ptp(counts) == 0:
+        warnings.append(
+            "The counts have no standard deviation, so lambda_time is scaled by the square root "
+            "of their level instead."
+        )
+    if window.weekly:
+        warnings.append(
+            "The published model takes daily counts, and treats a seventh of each weekly total as "
+            "one. The adaptive model fits the totals themselves."
+        )
+    if window.serial_interval.uncertain:
+        warnings.append(
+            "The published model ignores the spread of the serial interval. "
+            "The adaptive model uses it."
+        )
+    return tuple(warnings)

@@ -1,0 +1,129 @@
+"""The days to estimate, with the history before them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from proxmcmc_rt.arrays import Bools, Floats, Ints
+from proxmcmc_rt.errors import InputError
+from proxmcmc_rt.model.serial_interval import SerialInterval, history_share, infectiousness_of
+
+Dates = NDArray[np.datetime64] | Ints
+
+FEW_CASES = 12  # in a week: with fewer, Poisson noise alone is above 30% of R
+ENOUGH_HISTORY = 0.99  # of the serial interval
+
+
+@dataclass(frozen=True)
+class Window:
+    """Checked input. The S days of the series are the history, then the T days of the window.
+
+    Nothing after the window's last day is kept, so a past window is seen as it was at the time.
+    """
+
+    series: Floats  # (S,) as given: NaN where missing, negative where corrected
+    series_dates: Dates  # (S,) datetime64[ns], or positions in the input if it had no dates
+    history: int  # S - T
+    serial_interval: SerialInterval
+    given_infectiousness: Floats | None  # (T,)
+    imported: Floats  # (S,) cases infected elsewhere, which are not among the counts
+    weekly: bool  # each value is the total of the 7 days that end on it
+    cumulative: bool  # the value after a run of NaN holds the run's total
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def reported(self) -> Floats:
+        """The window's own counts, as given."""
+        return self.series[self.history :]
+
+    @property
+    def dates(self) -> Dates:
+        """The window's own dates."""
+        return self.series_dates[self.history :]
+
+    @property
+    def dated(self) -> bool:
+        """Whether the input had calendar dates."""
+        return self.series_dates.dtype.kind == "M"
+
+    @property
+    def weekday(self) -> Ints:
+        """(S,) 0 for Monday. Without dates, position 0 counts as a Monday."""
+        if self.dated:
+            return (self.series_dates.astype("datetime64[D]").astype(np.int64) + 3) % 7
+        return self.series_dates.astype(np.int64) % 7
+
+    @property
+    def origin(self) -> int:
+        """The first day of the series about which anything is known."""
+        first = int(np.argmax(~np.isnan(self.series)))
+        first = max(first - 6, 0) if self.weekly else first
+        return min(first, int(np.argmax(self.imported > 0))) if self.imported.any() else first
+
+    def infectiousness(self, corrected: Floats, weights: Floats | None = None) -> Floats:
+        """(T,) as given, or else from these (S,) local counts and the imported cases."""
+        if self.given_infectiousness is not None:
+            return self.given_infectiousness.copy()
+        weights = self.serial_interval.weights if weights is None else weights
+        known = infectiousness_of((corrected + self.imported)[self.origin :], weights)
+        return np.pad(known, (self.origin, 0))[self.history :]
+
+    def history_share(self) -> Floats:
+        """(T,) the share of the serial interval that each day's known past covers."""
+        if self.given_infectiousness is not None:
+            return np.ones(len(self.dates))
+        share = history_share(len(self.series) - self.origin, self.serial_interval.weights)
+        return np.pad(share, (self.origin, 0))[self.history :]
+
+    def flags(self, corrected: Floats, infectiousness: Floats) -> dict[str, Bools]:
+        """The flags that both models share, given the (S,) corrected local counts."""
+        past_week = np.convolve(corrected, np.ones(7))[: len(corrected)]
+        past_week *= 7 / np.minimum(np.arange(1, len(corrected) + 1), 7)
+        return {
+            "little_history": self.history_share() < ENOUGH_HISTORY,
+            "no_infectiousness": infectiousness == 0,
+            "few_cases": past_week[self.history :] < FEW_CASES,
+            "negative": self.reported < 0,
+        }
+
+    def require_information(self, informative: int) -> None:
+        """Refuse a window with under two reports that bear on R: its posterior is improper."""
+        if informative < 2:
+            raise InputError(
+                f"R cannot be estimated for {describe_span(self.dates)}: that takes at least two "
+                f"reports that follow earlier cases, and there {'is 1' if informative else 'are 0'}"
+                ". Choose a longer or a later window."
+            )
+
+
+def describe_day(date: np.datetime64 | np.int64) -> str:
+    """'2020-03-01', or 'day 12' for undated input."""
+    if isinstance(date, np.datetime64):
+        return str(date.astype("datetime64[D]"))
+    return f"day {date}"
+
+
+def describe_span(dates: Dates) -> str:
+    """'2020-03-01 to 2020-03-09', or the one day."""
+    first, last = describe_day(dates[0]), describe_day(dates[-1])
+    return first if first == last else f"{first} to {last}"
+
+
+def describe_days(dates: Dates, chosen: Bools, most: int = 6) -> str:
+    """The chosen days as a list of spans, cut short after `most` of them."""
+    spans = [describe_span(dates[first:stop]) for first, stop in runs(chosen)]
+    more = f" and {len(spans) - most} more" if len(spans) > most else ""
+    return ", ".join(spans[:most]) + more
+
+
+def runs(chosen: Bools) -> list[tuple[int, int]]:
+    """(first, stop) of each run of True."""
+    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def interpolated(values: Floats) -> Floats:
+    """The values with each NaN filled along a line between its neighbours, or level at the ends."""
+    known = np.flatnonzero(~np.isnan(values))
+    return np.interp(np.arange(len(values)), known, values[known])
