@@ -1,0 +1,117 @@
+"""Simulated epidemics with a known R."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from proxmcmc_rt.api.inputs import to_serial_interval
+from proxmcmc_rt.api.series import MOST_DAYS, daily_series
+from proxmcmc_rt.arrays import Floats
+from proxmcmc_rt.errors import InputError
+from proxmcmc_rt.model import simulation
+from proxmcmc_rt.model.checks import positive_number, whole_number
+
+DEFAULT_DAYS = 120
+TYPICAL_WEEK = (0.8, 1.25, 1.2, 1.15, 1.1, 0.9, 0.6)  # from Monday
+
+
+def simulate(
+    r: Any = None,
+    *,
+    days: int | None = None,
+    level: float = 500,
+    outbreak: bool = False,
+    serial_interval: Any = None,
+    dispersion: float | None = None,
+    weekday: Any = False,
+    reporting: str = "daily",
+    gaps: float = 0.0,
+    missing: float = 0.0,
+    dumps: int = 0,
+    start: Any = "2021-01-04",
+    seed: int | None = None,
+) -> pd.DataFrame:
+    """Simulate a renewal epidemic, then the faults of its reporting.
+
+    Returns one row per date: ``count`` as reported, ``true_count`` and ``true_r``. One seed gives
+    the same true counts whatever the faults.
+
+    Args:
+        r: R on each day, or one number for all. By default, a wave between 0.7 and 1.3.
+        days: The length, unless `r` sets it. 120 by default.
+        level: Cases a day at the start, in an epidemic that is already under way.
+        outbreak: Start instead from `level` cases on the first day, with none before.
+        serial_interval: A `SerialInterval`, or weights from lag 1. COVID-19's by default.
+        dispersion: The size k of negative binomial noise, of variance mean + mean**2 / k.
+            Poisson noise by default.
+        weekday: True for a typical weekly cycle, or seven factors from Monday, scaled to mean 1.
+        reporting: "daily"; "weekdays", with zeros at weekends and a catch-up on Monday; or
+            "weekly", with six zeros and then the week's total.
+        gaps: The chance that a day reports zero and leaves its cases to the next report.
+        missing: The chance that a day's report is lost, and is NaN.
+        dumps: How often 30% to 90% of the cases are held back for 2 to 6 days, then released.
+        start: The first date.
+        seed: The seed of the random numbers.
+    """
+    true_r = _true_r(r, days)
+    dates = _dates(start, len(true_r))
+    level = positive_number(level, "level")
+    weights = to_serial_interval(serial_interval).weights
+    dispersion = None if dispersion is None else positive_number(dispersion, "dispersion")
+    rng = np.random.default_rng(None if seed is None else whole_number(seed, "seed", least=0))
+
+    if outbreak:
+        first = np.array([np.ceil(level)])
+        true = np.append(first, simulation.renewal(true_r[1:], first, weights, rng, dispersion))
+    else:
+        past = simulation.steady_past(true_r[0], level, weights)
+        true = simulation.renewal(true_r, past, weights, rng, dispersion)
+
+    weekdays = dates.weekday.to_numpy()
+    counts = simulation.with_weekday_effect(true, _weekday_factors(weekday)[weekdays], rng)
+    counts = simulation.with_backlogs(counts, whole_number(dumps, "dumps", least=0), rng)
+    skipped = rng.random(len(dates)) < _chance(gaps, "gaps")
+    counts = simulation.with_gaps(counts, simulation.silent_days(reporting, weekdays) | skipped)
+    counts[rng.random(len(dates)) < _chance(missing, "missing")] = np.nan
+    return pd.DataFrame({"count": counts, "true_count": true, "true_r": true_r}, index=dates)
+
+
+def _true_r(r: Any, days: int | None) -> Floats:
+    length = DEFAULT_DAYS if days is None else whole_number(days, "days", least=1)
+    if length > MOST_DAYS:
+        raise InputError(f"days must be at most {MOST_DAYS:,}; got {length:,}.")
+    if r is None:
+        return 1 + 0.3 * np.sin(2 * np.pi * np.arange(length) / 80)
+    if isinstance(r, Real):
+        return np.full(length, positive_number(r, "r", or_zero=True))
+    values = daily_series(r, "values of r").to_numpy(copy=True)
+    if not (values >= 0).all():
+        day = int(np.argmin(values >= 0))
+        raise InputError(f"r must be zero or positive on every day; day {day} has {values[day]:g}.")
+    if days is not None and days != len(values):
+        raise InputError(f"r has {len(values)} values, but days is {days}. Leave days out.")
+    return values
+
+
+def _dates(start: Any, days: int) -> pd.DatetimeIndex:
+    try:
+        return pd.date_range(start, periods=days, name="date", normalize=True)
+    except (ValueError, TypeError):
+        raise InputError(f"start must be a date written as YYYY-MM-DD; got {start!r}.") from None
+
+
+def _weekday_factors(weekday: Any) -> Floats:
+    if weekday is None or isinstance(weekday, bool):
+        return np.array(TYPICAL_WEEK) if weekday else np.ones(7)
+    if np.shape(weekday) == (7,) and np.any(weekday):
+        factors = np.array([positive_number(f, "A weekday factor", or_zero=True) for f in weekday])
+        return factors / factors.mean()
+    raise InputError(f"weekday must be True, False or seven factors from Monday; got {weekday!r}.")
+
+
+def _chance(value: float, name: str) -> float:
+    if positive_number(value, name, or_zero=True) >= 1:
+        raise InputError(f"{name} is a chance per day, so it must be below 1; got {value!r}.")
+    return value
