@@ -1,0 +1,58 @@
+"""The default solver for one series: a primal-dual interior point, O(T) per iteration."""
+
+import numpy as np
+
+from proxmcmc_rt.arrays import Floats
+from proxmcmc_rt.compiled import compiled
+from proxmcmc_rt.optimize import newton
+from proxmcmc_rt.optimize.certificate import certify
+from proxmcmc_rt.optimize.complementarity import Pairs, Point, cold_start, list_pairs, warm_start
+from proxmcmc_rt.optimize.objective import Iterate, Objective
+from proxmcmc_rt.optimize.pentadiagonal import factorise, substitute
+
+
+def interior_point(
+    objective: Objective, tolerance: float, max_iterations: int, start: tuple[Floats, Floats] | None
+) -> Iterate:
+    pairs = list_pairs(objective)
+    point = warm_start(objective, pairs, *start) if start else cold_start(objective, pairs)
+    work = newton.allocate(objective, pairs)
+    size = objective.counts.size
+    history = np.empty((max_iterations + 1, 3))
+    last, converged = _iterate(
+        objective, pairs, point, work, np.empty((size, 3)), tolerance, history
+    )
+    return Iterate(point.part[:size], point.multiplier[2 * size :], history[: last + 1], converged)
+
+
+@compiled
+def _iterate(
+    objective: Objective,
+    pairs: Pairs,
+    point: Point,
+    work: newton.Workspace,
+    factor: Floats,
+    tolerance: float,
+    history: Floats,
+) -> tuple[int, bool]:
+    size = objective.counts.size
+    r, dual, rows = point.part[:size], point.multiplier[2 * size :], work.rows[2 * size :]
+    for iteration in range(len(history)):
+        value, gap, converged = certify(objective, r, dual, tolerance, rows, work.change)
+        history[iteration, 0], history[iteration, 1], history[iteration, 2] = iteration, value, gap
+        if converged or iteration == len(history) - 1:
+            break
+        newton.linearise(objective, pairs, point, work)
+        factorise(work.diagonal, work.stiffness[2 * size :], factor)
+        excess = 0.0
+        for stage in range(2):
+            newton.aim(objective, pairs, point, work, excess)
+            for _ in range(stage + 1):
+                newton.set_residual(objective, point, work, excess)
+                substitute(factor, work.change)
+                newton.absorb(objective, work)
+            if stage == 0:
+                excess = newton.next_excess(pairs, point, work)
+        if not newton.advance(pairs, point, work):
+            break
+    return iteration, converged

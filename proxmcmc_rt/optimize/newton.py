@@ -1,0 +1,158 @@
+"""The pieces of one predictor-corrector step (Mehrotra) on the conditions of `complementarity`.
+
+Each product part * slack aims at its target plus an excess, which shrinks to 0. Linearising, and
+eliminating the pairs and the multipliers, leaves a positive definite system for the change of R:
+
+    A' diag(stiffness) A  change = -A' (y + stiffness * shortfall) - excess,
+    change of y = stiffness * (A change + shortfall).
+
+The last term of the first line is a vanishing cost on R. It keeps R near 1 where nothing else
+determines it, since the barrier alone would push it to infinity.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from proxmcmc_rt.arrays import Floats
+from proxmcmc_rt.compiled import inner
+from proxmcmc_rt.optimize.complementarity import Pairs, Point
+from proxmcmc_rt.optimize.objective import Objective
+from proxmcmc_rt.optimize.operators import adjoint, differences
+from proxmcmc_rt.optimize.proximal import clip
+
+_SHARE_OF_WAY_TO_BOUNDARY = 0.99
+
+
+class Workspace(NamedTuple):
+    """The linear system, and the direction that its solution gives."""
+
+    diagonal: Floats  # by day: the share of A' diag(stiffness) A that is not from K
+    change: Floats  # by day: the right-hand side, which a linear solver turns into the solution
+    stiffness: Floats  # by row
+    rows: Floats  # by row: scratch
+    multiplier_step: Floats  # by row
+    inverse_slack: Floats  # by pair
+    drift: Floats  # by pair: the change of the part if the slack stayed
+    part_step: Floats
+    slack_step: Floats
+
+
+def allocate(objective: Objective, pairs: Pairs) -> Workspace:
+    by_day = np.zeros((2, objective.counts.size))
+    by_row, by_pair = np.zeros((3, pairs.compliance.size)), np.zeros((4, pairs.row.size))
+    return Workspace(*by_day, *by_row, *by_pair)
+
+
+@inner
+def _apply_rows(objective: Objective, r: Floats, out: Floats) -> None:
+    """Set out = A r."""
+    means = out[r.size :]
+    for day in range(r.size):
+        out[day] = r[day]
+        means[day] = r[day] * objective.infectiousness[day]
+    differences(r, objective.days, objective.edges, out[2 * r.size :])
+
+
+@inner
+def linearise(objective: Objective, pairs: Pairs, point: Point, work: Workspace) -> None:
+    """Set the matrix of the system, and forget the last direction."""
+    stiffness, size = work.stiffness, work.diagonal.size
+    for row in range(stiffness.size):
+        stiffness[row] = pairs.compliance[row]
+    for pair in range(point.part.size):
+        work.inverse_slack[pair] = 1.0 / point.slack[pair]
+        work.part_step[pair] = 0.0
+    for pair in range(point.part.size):
+        stiffness[pairs.row[pair]] += point.part[pair] * work.inverse_slack[pair]
+    for row in range(stiffness.size):
+        stiffness[row] = 1.0 / stiffness[row] if stiffness[row] > 0.0 else 0.0
+    for day in range(size):
+        scale = objective.infectiousness[day]
+        work.diagonal[day] = stiffness[day] + scale * scale * stiffness[size + day]
+
+
+@inner
+def aim(objective: Objective, pairs: Pairs, point: Point, work: Workspace, excess: float) -> None:
+    """Begin a direction with R held still. A predictor left in `work` corrects it to second order."""
+    shortfall = work.rows
+    _apply_rows(objective, point.part[: work.change.size], shortfall)
+    for pair in range(point.part.size):
+        product = pairs.target[pair] + excess - work.part_step[pair] * work.slack_step[pair]
+        work.drift[pair] = product * work.inverse_slack[pair]
+    for pair in range(point.part.size):
+        shortfall[pairs.row[pair]] -= pairs.sign[pair] * work.drift[pair]
+    for row in range(shortfall.size):
+        stretch = pairs.compliance[row] * point.multiplier[row]
+        work.multiplier_step[row] = work.stiffness[row] * (shortfall[row] - stretch)
+
+
+@inner
+def set_residual(objective: Objective, point: Point, work: Workspace, excess: float) -> None:
+    """Set the right-hand side to what the direction so far leaves of the condition A' y = 0."""
+    reached, size = work.rows, work.change.size
+    for row in range(reached.size):
+        reached[row] = -point.multiplier[row] - work.multiplier_step[row]
+    adjoint(reached[2 * size :], objective.days, objective.edges, work.change)
+    slopes = reached[size:]
+    for day in range(size):
+        work.change[day] += reached[day] + objective.infectiousness[day] * slopes[day] - excess
+
+
+@inner
+def absorb(objective: Objective, work: Workspace) -> None:
+    """Add the solution to the direction. Solving for the residual again refines it."""
+    _apply_rows(objective, work.change, work.rows)
+    for row in range(work.rows.size):
+        work.multiplier_step[row] += work.stiffness[row] * work.rows[row]
+
+
+@inner
+def longest_step(pairs: Pairs, point: Point, work: Workspace) -> float:
+    """Finish the direction, and return the step at which a part or a slack reaches 0."""
+    for pair in range(point.part.size):
+        work.slack_step[pair] = -pairs.sign[pair] * work.multiplier_step[pairs.row[pair]]
+    for pair in range(point.part.size):
+        growth = 1.0 + work.slack_step[pair] * work.inverse_slack[pair]
+        work.part_step[pair] = work.drift[pair] - point.part[pair] * growth
+    step = 2.0
+    for pair in range(point.part.size):
+        if point.part[pair] + step * work.part_step[pair] < 0.0:
+            step = -point.part[pair] / work.part_step[pair]
+        if point.slack[pair] + step * work.slack_step[pair] < 0.0:
+            step = -point.slack[pair] / work.slack_step[pair]
+    return step
+
+
+@inner
+def next_excess(pairs: Pairs, point: Point, work: Workspace) -> float:
+    """The excess to aim at: the further the predictor can go, the smaller."""
+    step = clip(longest_step(pairs, point, work), 0.0, 1.0)
+    now = predicted = number = 0.0
+    for pair in range(point.part.size):
+        counted = 1.0 if pairs.target[pair] == 0.0 else 0.0
+        part, slack = point.part[pair], point.slack[pair]
+        number += counted
+        now += counted * part * slack
+        part += step * work.part_step[pair]
+        predicted += counted * part * (slack + step * work.slack_step[pair])
+    ratio = clip(predicted / now, 0.0, 1.0)
+    return ratio * ratio * ratio * now / number
+
+
+@inner
+def advance(pairs: Pairs, point: Point, work: Workspace) -> bool:
+    """Move along the direction, unless it is not finite."""
+    step = clip(_SHARE_OF_WAY_TO_BOUNDARY * longest_step(pairs, point, work), 0.0, 1.0)
+    total = 0.0
+    for pair in range(point.part.size):
+        total += work.part_step[pair]
+    if not abs(total) < math.inf:
+        return False
+    for pair in range(point.part.size):
+        point.part[pair] += step * work.part_step[pair]
+        point.slack[pair] += step * work.slack_step[pair]
+    for row in range(point.multiplier.size):
+        point.multiplier[row] += step * work.multiplier_step[row]
+    return True

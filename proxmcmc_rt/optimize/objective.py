@@ -1,0 +1,78 @@
+"""The one convex objective that every solver minimises, and what a solver returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from proxmcmc_rt.arrays import Floats, Ints
+from proxmcmc_rt.model.problem import Problem
+
+
+class Objective(NamedTuple):
+    """Over R >= 0, with the regions laid end to end and the outliers minimised out day by day:
+
+        sum of misfit(R * infectiousness) + sum of weights * |K R|
+        misfit(m) = min over p >= 0 of KL(counts | p) + outlier_weights * |p - m|
+
+    K is `operators.differences`. Its first `squared` rows are penalised by their square instead.
+    An outlier weight of 0 leaves the day out, and one of infinity forbids an outlier.
+    """
+
+    counts: Floats  # (regions * days,)
+    infectiousness: Floats
+    outlier_weights: Floats
+    weights: Floats  # (regions * (days - 2) + edges * days,)
+    edges: Ints  # (edges, 2)
+    days: int
+    squared: int
+
+
+class Iterate(NamedTuple):
+    """Where a solver stopped."""
+
+    r: Floats
+    dual: Floats  # one multiplier per row of K
+    history: Floats  # rows of (iteration, objective, duality gap); the last describes r
+    converged: bool
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A minimiser with its certificate. R and O are (days,), or (regions, days) if joint."""
+
+    R: Floats
+    O: Floats
+    objective: float
+    gap: float  # the objective exceeds its minimum by no more than this
+    converged: bool
+    iterations: int
+    history: Floats  # rows of (iteration, objective, gap)
+    dual: Floats  # for warm starts
+    solver: str
+
+
+def build_objective(
+    problems: Sequence[Problem], edges: Ints, space_weight: float, outliers: bool, squared: bool
+) -> Objective:
+    """Lay problems of equal length end to end, and tie the pairs in `edges` together."""
+    days = problems[0].counts.size
+    weights = [problem.curvature_weights for problem in problems]
+    weights.append(np.full(len(edges) * days, space_weight))
+    return Objective(
+        counts=np.concatenate([problem.counts for problem in problems], dtype=float),
+        infectiousness=np.concatenate([p.infectiousness for p in problems], dtype=float),
+        outlier_weights=np.concatenate([_outlier_weights(p, outliers) for p in problems]),
+        weights=np.concatenate(weights, dtype=float),
+        edges=np.array(edges, dtype=np.int64, order="C"),
+        days=days,
+        squared=len(problems) * (days - 2) if squared else 0,
+    )
+
+
+def _outlier_weights(problem: Problem, outliers: bool) -> Floats:
+    if outliers:
+        return np.where(problem.observed, problem.outlier_weights, 0.0)
+    # No R explains cases without infectiousness. Their infinite term is a constant, so it is dropped.
+    return np.where(problem.observed & (problem.infectiousness > 0), np.inf, 0.0)
