@@ -9,6 +9,7 @@ from typing import Any
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.model.problem import Prepared
 from proxmcmc_rt.results.observations import Observations
+from proxmcmc_rt.sampling.blocks import MEMORY_BUDGET, Draws
 from proxmcmc_rt.sampling.diagnostics import ESS_TARGET, R_HAT_LIMIT, Diagnostics, diagnose
 
 
@@ -19,13 +20,13 @@ class Result:
     model: str
     observations: Observations
     r_map: Floats
-    outliers_map: Floats
-    draws: dict[str, Floats]
-    statistics: dict[str, Floats]
+    draws: dict[str, Draws]
+    statistics: dict[str, Draws]
     diagnostics: Diagnostics
     settings: dict[str, Any]
     versions: dict[str, str]
     warnings: list[str]
+    memory_budget: int = MEMORY_BUDGET
 
     @classmethod
     def from_draws(
@@ -33,21 +34,21 @@ class Result:
         prepared: Prepared,
         *,
         r_map: Floats,
-        outliers_map: Floats,
-        draws: Mapping[str, Floats],
-        statistics: Mapping[str, Floats],
+        draws: Mapping[str, Draws],
+        statistics: Mapping[str, Draws],
         settings: Mapping[str, Any],
         warnings: Iterable[str] = (),
         diagnostics: Diagnostics | None = None,
+        memory_budget: int = MEMORY_BUDGET,
     ) -> "Result":
-        """Gather a run. Draws and statistics are (chain, draw, ...) and may be memory-mapped.
+        """Gather a run. Draws and statistics are (chain, draw, ...) and may be on disk.
 
         `diagnostics` are those of all the draws of R, if they are known already. The result's
         warnings are the repairs to the data, the model's warnings, those given here, and one
         on convergence if it failed.
         """
         if diagnostics is None:
-            diagnostics = diagnose(draws["R"])
+            diagnostics = diagnose(draws["R"], memory_budget=memory_budget)
         observations = Observations.of(prepared)
         notes = [*prepared.repairs, *prepared.warnings, *warnings]
         if not diagnostics.converged:
@@ -56,13 +57,13 @@ class Result:
             model=prepared.model,
             observations=observations,
             r_map=r_map,
-            outliers_map=outliers_map,
             draws=dict(draws),
             statistics=dict(statistics),
             diagnostics=diagnostics,
             settings=dict(settings),
             versions=_versions(),
             warnings=list(dict.fromkeys(notes)),
+            memory_budget=memory_budget,
         )
 
     @property

@@ -14,7 +14,8 @@ import numpy as np
 
 from proxmcmc_rt.arrays import Bools, Floats, Ints
 from proxmcmc_rt.compiled import compiled
-from proxmcmc_rt.sampling.blocks import by_day
+from proxmcmc_rt.sampling.blocks import MEMORY_BUDGET, Draws, day_blocks
+from proxmcmc_rt.sampling.threads import map_on_threads
 
 R_HAT_LIMIT = 1.01
 ESS_TARGET = 400
@@ -53,10 +54,12 @@ class Diagnostics(NamedTuple):
         return float(min(self.ess_bulk.min(), self.ess_tail.min()))
 
 
-def diagnose(draws: Floats) -> Diagnostics:
-    """The diagnostics of a (chain, draw, day) array, which may be memory-mapped."""
-    table = np.array([_diagnose_day(day) for day in by_day(draws)])
-    return Diagnostics(*np.ascontiguousarray(table.T))
+def diagnose(draws: Draws, *, cores: int = 1, memory_budget: int = MEMORY_BUDGET) -> Diagnostics:
+    """The diagnostics of a (chain, draw, day) array, in memory or on disk."""
+    rows = []
+    for block in day_blocks(draws, memory_budget):
+        rows += map_on_threads(_diagnose_day, block, cores)
+    return Diagnostics(*np.array(rows).T.copy())
 
 
 def _diagnose_day(chains: Floats) -> tuple[float, float, float]:

@@ -73,17 +73,12 @@ def test_a_handful_of_draws_is_not_converged(length):
     assert not np.isnan(found).any()
 
 
-def test_a_mapped_file_read_in_small_blocks_gives_the_same_numbers(tmp_path, monkeypatch):
+def test_small_blocks_and_threads_give_the_same_numbers(monkeypatch):
     draws = autoregressive(0.5, (2, 301, 7))
-    expected, evenly = diagnose(draws), blocks.spread(draws, 100)
-    stored = np.lib.format.open_memmap(tmp_path / "R.npy", "w+", float, (400, 2, 7))
-    stored[:301] = draws.swapaxes(0, 1)
-    view = stored[:301].swapaxes(0, 1)
+    expected = diagnose(draws)
     monkeypatch.setattr(blocks, "PIECE_BYTES", 1000)
-    monkeypatch.setattr(blocks, "BLOCK_BYTES", 3 * 8 * 2 * 301)
-    np.testing.assert_array_equal(diagnose(view), expected)
-    np.testing.assert_array_equal(blocks.spread(view, 100), evenly)
-    np.testing.assert_array_equal(evenly, draws[:, ::7].reshape(-1, 7))
+    np.testing.assert_array_equal(diagnose(draws, cores=2, memory_budget=120_000), expected)
+    np.testing.assert_array_equal(blocks.spread(draws, 100), draws[:, ::7].reshape(-1, 7))
 
 
 def test_arviz_is_not_imported():
