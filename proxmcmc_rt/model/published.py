@@ -24,16 +24,14 @@ def prepare_published(
     stencil: str = "quarter",
 ) -> Prepared:
     """Build the published problem. Zeros stay zeros, and missing days are unobserved."""
-    if stencil not in STENCILS:
-        raise InputError(f"Unknown stencil {stencil!r}. Choose from {', '.join(STENCILS)}.")
     lambda_time = LAMBDA_TIME if lambda_time is None else lambda_time
     lambda_outlier = LAMBDA_OUTLIER if lambda_outlier is None else lambda_outlier
-    time_factor = positive_number(lambda_time, "lambda_time") * STENCILS[stencil]
+    time_factor = positive_number(lambda_time, "lambda_time") * stencil_factor(stencil)
 
     daily = daily_counts(window)
     observed = ~np.isnan(daily[window.history :])
     counts = np.nan_to_num(daily[window.history :])
-    corrected = _filled(window, daily)
+    corrected = filled_counts(window, daily)
     infectiousness = window.infectiousness(corrected)
     window.require_information(int((observed & (infectiousness > 0)).sum()))
 
@@ -54,9 +52,16 @@ def prepare_published(
         corrected=corrected + window.imported,
         serial_weights=window.serial_interval.weights.copy(),
         flags=flags,
-        repairs=_repairs(window, ~np.isnan(daily)),
+        repairs=describe_repairs(window, ~np.isnan(daily)),
         warnings=window.warnings + _warnings(window, counts[observed]),
     )
+
+
+def stencil_factor(stencil: str) -> float:
+    """The factor on the second differences that a stencil's name stands for."""
+    if stencil not in STENCILS:
+        raise InputError(f"Unknown stencil {stencil!r}. Choose from {', '.join(STENCILS)}.")
+    return STENCILS[stencil]
 
 
 def daily_counts(window: Window) -> Floats:
@@ -75,16 +80,14 @@ def count_scale(counts: Floats) -> float:
     return math.sqrt(max(counts[0], 1.0))
 
 
-def _filled(window: Window, daily: Floats) -> Floats:
+def filled_counts(window: Window, daily: Floats) -> Floats:
     """The counts that feed infectiousness. Running totals lose no case on a missing day."""
-    filled = np.nan_to_num(daily) if window.cumulative else interpolated(daily)
-    filled[: np.argmax(~np.isnan(daily))] = 0.0
-    return filled
+    return np.nan_to_num(daily) if window.cumulative else interpolated(daily)
 
 
-def _repairs(window: Window, known: Bools) -> tuple[str, ...]:
-    reach = 0 if window.given_infectiousness is not None else len(window.serial_interval.weights)
-    used = np.arange(len(known)) >= min(max(window.history - reach, window.origin), window.history)
+def describe_repairs(window: Window, known: Bools) -> tuple[str, ...]:
+    """What `daily_counts` and `filled_counts` changed, given the (S,) days that have a count."""
+    used = window.relevant()
     negative, missing = used & (window.series < 0), used & ~known
     repairs = []
     if window.weekly:

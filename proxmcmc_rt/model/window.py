@@ -61,6 +61,12 @@ class Window:
         first = max(first - 6, 0) if self.weekly else first
         return min(first, int(np.argmax(self.imported > 0))) if self.imported.any() else first
 
+    def relevant(self) -> Bools:
+        """(S,) the days that bear on the estimate: the window, and the history that feeds it."""
+        reach = 0 if self.given_infectiousness is not None else len(self.serial_interval.weights)
+        first = min(max(self.history - reach, self.origin), self.history)
+        return np.arange(len(self.series)) >= first
+
     def infectiousness(self, corrected: Floats, weights: Floats | None = None) -> Floats:
         """(T,) as given, or else from these (S,) local counts and the imported cases."""
         if self.given_infectiousness is not None:
@@ -124,6 +130,8 @@ def runs(chosen: Bools) -> list[tuple[int, int]]:
 
 
 def interpolated(values: Floats) -> Floats:
-    """The values with each NaN filled along a line between its neighbours, or level at the ends."""
+    """Each NaN filled along a line between its neighbours: 0 at the start, level at the end."""
     known = np.flatnonzero(~np.isnan(values))
-    return np.interp(np.arange(len(values)), known, values[known])
+    if not len(known):
+        return np.zeros(len(values))
+    return np.interp(np.arange(len(values)), known, values[known], left=0.0)

@@ -1,0 +1,202 @@
+"""The adaptive problem: cleaned reports, scales that follow the level, and learned weights."""
+
+import math
+
+import numpy as np
+
+from proxmcmc_rt.arrays import Bools, Floats
+from proxmcmc_rt.errors import InputError
+from proxmcmc_rt.model.checks import positive_number
+from proxmcmc_rt.model.cleaning import Cleaned, clean
+from proxmcmc_rt.model.evidence import bearing_on_r, within_window
+from proxmcmc_rt.model.pilot import Pilot
+from proxmcmc_rt.model.problem import AdaptiveProblem, Prepared, Problem, Weight
+from proxmcmc_rt.model.published import count_scale, stencil_factor
+from proxmcmc_rt.model.reports import Reports
+from proxmcmc_rt.model.smoothing import moving_mean
+from proxmcmc_rt.model.window import Window, describe_day, describe_span
+
+# Gamma (shape, rate). 1 / weight is the mean size of a second difference of R, or of an outlier
+# as a share of the level.
+TIME_PRIOR = (1.5, 0.01)
+OUTLIER_PRIOR = (0.75, 0.01)
+TIME_START = 100.0
+PROVISIONAL_DAYS = 7
+
+
+def prepare_adaptive(
+    window: Window,
+    *,
+    lambda_time: float | None = None,
+    lambda_outlier: float | None = None,
+    stencil: str = "quarter",
+) -> Prepared:
+    """Build the adaptive problem. A weight that is given is held fixed; the others are learned."""
+    cleaned = clean(window)
+    infectiousness = window.infectiousness(cleaned.corrected)
+    candidates = within_window(cleaned.reports, window.history)
+    useful = bearing_on_r(candidates, infectiousness, window.history_share())
+    reports = candidates.where(useful)
+    _require_a_report(window, reports)
+
+    level = moving_mean(cleaned.corrected, 3)[window.history :]
+    noise = _rough_noise(reports, cleaned.cycle[window.history :])
+    outlier_scales = _outlier_scales(window, reports, level, infectiousness, noise)
+    rough_r = _rough_r(reports, infectiousness)
+    counts = np.maximum(np.nan_to_num(window.reported), 0.0)
+    time_unit = stencil_factor(stencil) * max(count_scale(counts), 1.0)
+    outlier_unit = float(np.median(outlier_scales))
+    level_sd = 2 * max(float(rough_r[:14].max()), 1.0)
+
+    problem = AdaptiveProblem(
+        counts=counts,
+        infectiousness=infectiousness,
+        weekday=window.weekday[window.history :],
+        first=reports.first,
+        last=reports.last,
+        totals=reports.totals,
+        outlier_scales=outlier_scales,
+        curvature_scales=_curvature_scales(rough_r, uniform=lambda_time is not None),
+        time_weight=_weight(TIME_PRIOR, TIME_START, time_unit, lambda_time, "lambda_time"),
+        outlier_weight=_weight(
+            OUTLIER_PRIOR, math.sqrt(2) / noise, outlier_unit, lambda_outlier, "lambda_outlier"
+        ),
+        weekday_concentration=_weekday_concentration(reports, cleaned.cycle[window.history :]),
+        level_sd=level_sd,
+        slope_sd=level_sd / 20,
+        interval_ratios=_interval_ratios(window, cleaned.corrected),
+    )
+    return Prepared(
+        model="adaptive",
+        problem=problem,
+        dates=window.dates,
+        reported=window.reported.copy(),
+        corrected=cleaned.corrected + window.imported,
+        serial_weights=window.serial_interval.weights.copy(),
+        flags=_flags(window, cleaned, infectiousness, reports, candidates.where(~useful)),
+        repairs=cleaned.repairs,
+        warnings=window.warnings + _warnings(window, cleaned, reports),
+    )
+
+
+def fixed_weight_problem(
+    problem: AdaptiveProblem,
+    time_weight: float | None = None,
+    outlier_weight: float | None = None,
+    factors: Floats | None = None,
+) -> Problem:
+    """The daily problem nearest to this one, at fixed weights and weekday factors.
+
+    The weights are scale-free (a user's value times `Weight.unit`), and by default those at which
+    the chains start. Each pooled total is spread over its days, and so is its outlier. The factors
+    are folded into the infectiousness.
+    """
+    time_weight = problem.time_weight.start if time_weight is None else time_weight
+    outlier_weight = problem.outlier_weight.start if outlier_weight is None else outlier_weight
+    cycle = np.ones(len(problem.counts)) if factors is None else factors[problem.weekday]
+    reports = Reports(problem.first, problem.last, problem.totals, len(problem.counts))
+    return Problem(
+        counts=np.nan_to_num(reports.shared_out(cycle * (np.nan_to_num(reports.spread()) + 1e-9))),
+        infectiousness=problem.infectiousness * cycle,
+        observed=reports.covered,
+        curvature_weights=time_weight / problem.curvature_scales,
+        outlier_weights=np.nan_to_num(
+            reports.on_days(outlier_weight / problem.outlier_scales), nan=1.0
+        ),
+    )
+
+
+def _require_a_report(window: Window, reports: Reports) -> None:
+    if not len(reports):
+        raise InputError(
+            f"R cannot be estimated for {describe_span(window.dates)}: no usable report there "
+            "follows earlier cases. Choose a longer or a later window."
+        )
+
+
+def _weight(
+    prior: tuple[float, float], start: float, unit: float, given: float | None, name: str
+) -> Weight:
+    if given is None:
+        return Weight(*prior, start=start, fixed=False, unit=unit)
+    return Weight(*prior, start=unit * positive_number(given, name), fixed=True, unit=unit)
+
+
+def _rough_noise(reports: Reports, cycle: Floats) -> float:
+    """A day's noise as a share of the level."""
+    noise = Pilot(reports, cycle).noise * np.sqrt(reports.lengths)
+    return float(np.clip(np.median(noise), 0.01, 0.5))
+
+
+def _outlier_scales(
+    window: Window, reports: Reports, level: Floats, infectiousness: Floats, noise: float
+) -> Floats:
+    """The level, summed in squares over a report's days, as for independent daily errors.
+
+    Where history is lacking, infectiousness may be off by as much as the share that is lacking.
+    """
+    daily = np.maximum(level, 0.2 * infectiousness) + 1
+    doubt = reports.sum(daily * (1 - window.history_share())) / noise
+    return np.sqrt(reports.sum(daily**2) + doubt**2)
+
+
+def _rough_r(reports: Reports, infectiousness: Floats) -> Floats:
+    """Cases over infectiousness in the 11 days around each day, drawn to 1 where both are few."""
+    cases = moving_mean(np.nan_to_num(reports.spread()), 5)
+    return (cases + 0.5) / (moving_mean(infectiousness * reports.covered, 5) + 0.5)
+
+
+def _curvature_scales(rough_r: Floats, *, uniform: bool) -> Floats:
+    """R may bend more where it is high, so an outbreak's start does not roughen the rest."""
+    return np.ones(len(rough_r) - 2) if uniform else np.maximum(rough_r[1:-1], 1.0)
+
+
+def _weekday_concentration(reports: Reports, cycle: Floats) -> float:
+    """A prior as wide as the rough cycle. Reports of whole weeks say nothing of weekdays."""
+    if (reports.lengths < 7).sum() < 7:
+        return math.inf
+    return 1 / (float(np.var(cycle[reports.covered])) * 2 + 0.1**2)
+
+
+def _interval_ratios(window: Window, corrected: Floats) -> Floats:
+    """R times infectiousness is what the counts fix, so R varies inversely with infectiousness."""
+    if not window.serial_interval.uncertain or window.given_infectiousness is not None:
+        return np.ones((1, len(window.dates)))
+    smooth = corrected.copy()
+    smooth[window.origin :] = moving_mean(corrected[window.origin :], 2)
+    others = [window.infectiousness(smooth, w) for w in window.serial_interval.alternatives()]
+    return (window.infectiousness(smooth) + 0.1) / (np.array(others) + 0.1)
+
+
+def _flags(
+    window: Window, cleaned: Cleaned, infectiousness: Floats, reports: Reports, unused: Reports
+) -> dict[str, Bools]:
+    flags = window.flags(cleaned.corrected, infectiousness)
+    flags |= {name: days[window.history :] for name, days in cleaned.flags.items()}
+    flags["little_history"] |= unused.covered
+    flags["provisional"] = np.arange(reports.days) > reports.last[-1] - PROVISIONAL_DAYS
+    return flags
+
+
+def _warnings(window: Window, cleaned: Cleaned, reports: Reports) -> tuple[str, ...]:
+    warnings = []
+    unseen = reports.days - 1 - reports.last[-1]
+    if unseen >= 7:
+        warnings.append(
+            f"The last report that bears on R is of {describe_day(window.dates[reports.last[-1]])}"
+            f". R on the {unseen} days after it is only an extrapolation."
+        )
+    if len(reports) < 5:
+        warnings.append(
+            f"R rests on only {len(reports)} of the reports, so the band owes much to the priors. "
+            "Choose a longer window."
+        )
+    last_report = np.flatnonzero(~cleaned.flags["not_yet_reported"])[-1]
+    if cleaned.flags["dump"][last_report] and not cleaned.reports.covered[last_report]:
+        warnings.append(
+            f"The last report, of {describe_day(window.series_dates[last_report])}, was left out "
+            "as a dump. If it is a real surge, the latest R is too low."
+        )
+    if window.serial_interval.uncertain and window.given_infectiousness is not None:
+        warnings.append("Infectiousness was given, so the serial interval's spread is not used.")
+    return tuple(warnings)
