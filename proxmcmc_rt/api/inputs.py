@@ -1,7 +1,6 @@
 """From what users pass to a checked window. pandas ends here."""
 
 import datetime
-from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
 
@@ -39,9 +38,9 @@ def to_window(
     """
     facts = getattr(counts, "attrs", None) or {}
     series = daily_series(counts, "counts")
-    weekly = _is_weekly(series, facts)
+    weekly = facts.get("cadence") == "weekly" or _weeks_apart(series)
     if weekly:
-        series = _with_whole_first_week(series)
+        series = _with_whole_first_week(_only_totals(series))
     first, stop, warnings = _choose_days(series.index, days, start, end)
     reported = series.iloc[first:stop]
     if not allow_empty:
@@ -77,16 +76,26 @@ def to_serial_interval(given: Any) -> SerialInterval:
     return given if isinstance(given, SerialInterval) else SerialInterval(weights=given)
 
 
-def _is_weekly(series: pd.Series, facts: Mapping[str, Any]) -> bool:
-    """Whether the values lie whole weeks apart. Marks survive resampling, so they are checked."""
+def _only_totals(series: pd.Series) -> pd.Series:
+    """Counts marked as weekly, with NaN put back if zeros were filled in between the totals."""
+    if (np.diff(np.flatnonzero(series.notna())) >= 7).all():
+        return series
+    totals = np.flatnonzero(series.fillna(0))
+    if len(totals) and not (np.diff(totals) % 7).any():
+        return series.where((np.arange(len(series)) - totals[0]) % 7 == 0)
+    raise InputError(
+        "The counts are marked as weekly totals, but their values are not a week apart. Pass them "
+        "as read_counts gave them or, if you made them daily, delete attrs['cadence']."
+    )
+
+
+def _weeks_apart(series: pd.Series) -> bool:
     steps = np.diff(np.flatnonzero(series.notna()))
-    if facts.get("cadence") == "weekly":
-        return bool((steps >= 7).all())
     if len(steps) >= 2 and steps.min() >= 28:
         raise InputError(
             f"The counts lie at least {steps.min()} days apart. R needs daily or weekly counts."
         )
-    return len(steps) >= 1 and steps.min() == 7 and not (steps % 7).any()
+    return len(steps) >= 1 and bool(steps.min() >= 7 and not (steps % 7).any())
 
 
 def _with_whole_first_week(series: pd.Series) -> pd.Series:

@@ -69,7 +69,7 @@ def simulate(
         past = simulation.steady_past(true_r[0], level, weights)
         true = simulation.renewal(true_r, past, weights, rng, dispersion)
 
-    weekdays = dates.weekday.to_numpy()
+    weekdays = dates.day_of_week.to_numpy()
     counts = simulation.with_weekday_effect(true, _weekday_factors(weekday)[weekdays], rng)
     counts = simulation.with_backlogs(counts, whole_number(dumps, "dumps", least=0), rng)
     skipped = rng.random(len(dates)) < _chance(gaps, "gaps")

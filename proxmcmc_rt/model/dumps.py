@@ -77,6 +77,10 @@ def _start_of_backlog(pilot: Pilot, dump: int) -> int:
         expected = pilot.baseline(earliest, dump)
         if days > LONGEST_BACKLOG or expected is None:
             break
+        # With no later report to draw the baseline to, only a sudden fall shows a backlog.
+        fall = pilot.log_rate[max(earliest - 1, 0)] - pilot.log_rate[earliest]
+        if dump == len(reports) - 1 and fall < NATURAL_RISE:
+            continue
         surplus = reports.totals[earliest : dump + 1] - expected
         shortfall, excess = -surplus[:-1].sum(), surplus[-1]
         clarity = shortfall / math.sqrt(expected[:-1] @ expected[:-1])
