@@ -40,8 +40,8 @@ def _tilted_minimum(
 @inner
 def certify(
     objective: Objective, r: Floats, dual: Floats, tolerance: float, rows: Floats, tilt: Floats
-) -> tuple[float, float, bool]:
-    """The objective at r, the gap, and whether it is small enough. rows and tilt are scratch."""
+) -> tuple[float, float, float]:
+    """The objective at r, the gap, and the gap that is wanted. rows and tilt are scratch."""
     counts, infectiousness, outlier_weights, weights, edges, days, squared = objective
     value = bound = size = largest = 0.0
     for day in range(r.size):
@@ -55,7 +55,7 @@ def certify(
             rows[row] = dual[row]
         else:
             value += weight * difference
-            size += weight
+            size += weight * (largest + 1.0)
             rows[row] = prox_absolute_conjugate(dual[row], weight)
     adjoint(rows, days, edges, tilt)
     ceiling = 2.0 * largest + 1.0
@@ -64,5 +64,4 @@ def certify(
         value += misfit(r[day] * scale, count, weight)
         bound += _tilted_minimum(tilt[day], ceiling, count, scale, weight)
         size += count + scale
-    gap = clip(value - bound, 0.0, math.inf)
-    return value, gap, gap <= tolerance * value + ROUNDING * size < math.inf
+    return value, clip(value - bound, 0.0, math.inf), tolerance * value + ROUNDING * size

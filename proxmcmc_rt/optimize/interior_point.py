@@ -1,5 +1,7 @@
 """The default solver for one series: a primal-dual interior point, O(T) per iteration."""
 
+import math
+
 import numpy as np
 
 from proxmcmc_rt.arrays import Floats
@@ -37,22 +39,23 @@ def _iterate(
 ) -> tuple[int, bool]:
     size = objective.counts.size
     r, dual, rows = point.part[:size], point.multiplier[2 * size :], work.rows[2 * size :]
+    newton.measure_violation(objective, pairs, point, work)
     for iteration in range(len(history)):
-        value, gap, converged = certify(objective, r, dual, tolerance, rows, work.change)
+        value, gap, wanted = certify(objective, r, dual, tolerance, rows, work.change)
         history[iteration, 0], history[iteration, 1], history[iteration, 2] = iteration, value, gap
-        if converged or iteration == len(history) - 1:
+        if gap <= wanted < math.inf or iteration == len(history) - 1:
             break
         newton.linearise(objective, pairs, point, work)
         factorise(work.diagonal, work.stiffness[2 * size :], factor)
         excess = 0.0
         for stage in range(2):
-            newton.aim(objective, pairs, point, work, excess)
+            newton.aim(pairs, point, work, excess)
             for _ in range(stage + 1):
                 newton.set_residual(objective, point, work, excess)
                 substitute(factor, work.change)
                 newton.absorb(objective, work)
             if stage == 0:
-                excess = newton.next_excess(pairs, point, work)
+                excess = newton.next_excess(pairs, point, work, wanted)
         if not newton.advance(pairs, point, work):
             break
-    return iteration, converged
+    return iteration, gap <= wanted < math.inf

@@ -3,7 +3,7 @@
 Each product part * slack aims at its target plus an excess, which shrinks to 0. Linearising, and
 eliminating the pairs and the multipliers, leaves a positive definite system for the change of R:
 
-    A' diag(stiffness) A  change = -A' (y + stiffness * shortfall) - excess,
+    A' diag(stiffness) A  change = -A' (y + stiffness * shortfall) - 2 excess / (1 + R),
     change of y = stiffness * (A change + shortfall).
 
 The last term of the first line is a vanishing cost on R. It keeps R near 1 where nothing else
@@ -31,6 +31,7 @@ class Workspace(NamedTuple):
     diagonal: Floats  # by day: the share of A' diag(stiffness) A that is not from K
     change: Floats  # by day: the right-hand side, which a linear solver turns into the solution
     stiffness: Floats  # by row
+    violation: Floats  # by row
     rows: Floats  # by row: scratch
     multiplier_step: Floats  # by row
     inverse_slack: Floats  # by pair
@@ -41,7 +42,7 @@ class Workspace(NamedTuple):
 
 def allocate(objective: Objective, pairs: Pairs) -> Workspace:
     by_day = np.zeros((2, objective.counts.size))
-    by_row, by_pair = np.zeros((3, pairs.compliance.size)), np.zeros((4, pairs.row.size))
+    by_row, by_pair = np.zeros((4, pairs.compliance.size)), np.zeros((4, pairs.row.size))
     return Workspace(*by_day, *by_row, *by_pair)
 
 
@@ -53,6 +54,19 @@ def _apply_rows(objective: Objective, r: Floats, out: Floats) -> None:
         out[day] = r[day]
         means[day] = r[day] * objective.infectiousness[day]
     differences(r, objective.days, objective.edges, out[2 * r.size :])
+
+
+@inner
+def measure_violation(objective: Objective, pairs: Pairs, point: Point, work: Workspace) -> None:
+    """Find how far the start is from satisfying each row. Steps then shrink that in proportion.
+
+    Measuring it again would only add rounding errors, which stiff rows would magnify.
+    """
+    _apply_rows(objective, point.part[: work.change.size], work.violation)
+    for row in range(work.violation.size):
+        work.violation[row] -= pairs.compliance[row] * point.multiplier[row]
+    for pair in range(point.part.size):
+        work.violation[pairs.row[pair]] -= pairs.sign[pair] * point.part[pair]
 
 
 @inner
@@ -74,18 +88,18 @@ def linearise(objective: Objective, pairs: Pairs, point: Point, work: Workspace)
 
 
 @inner
-def aim(objective: Objective, pairs: Pairs, point: Point, work: Workspace, excess: float) -> None:
-    """Begin a direction with R held still. A predictor left in `work` corrects it to second order."""
-    shortfall = work.rows
-    _apply_rows(objective, point.part[: work.change.size], shortfall)
+def aim(pairs: Pairs, point: Point, work: Workspace, excess: float) -> None:
+    """Begin a direction with R held still, correcting a predictor in `work` to second order."""
+    shortfall = work.multiplier_step
+    for row in range(shortfall.size):
+        shortfall[row] = work.violation[row]
     for pair in range(point.part.size):
         product = pairs.target[pair] + excess - work.part_step[pair] * work.slack_step[pair]
-        work.drift[pair] = product * work.inverse_slack[pair]
+        work.drift[pair] = product * work.inverse_slack[pair] - point.part[pair]
     for pair in range(point.part.size):
         shortfall[pairs.row[pair]] -= pairs.sign[pair] * work.drift[pair]
     for row in range(shortfall.size):
-        stretch = pairs.compliance[row] * point.multiplier[row]
-        work.multiplier_step[row] = work.stiffness[row] * (shortfall[row] - stretch)
+        work.multiplier_step[row] = work.stiffness[row] * shortfall[row]
 
 
 @inner
@@ -97,7 +111,8 @@ def set_residual(objective: Objective, point: Point, work: Workspace, excess: fl
     adjoint(reached[2 * size :], objective.days, objective.edges, work.change)
     slopes = reached[size:]
     for day in range(size):
-        work.change[day] += reached[day] + objective.infectiousness[day] * slopes[day] - excess
+        cost = 2.0 * excess / (1.0 + point.part[day])
+        work.change[day] += reached[day] + objective.infectiousness[day] * slopes[day] - cost
 
 
 @inner
@@ -114,7 +129,7 @@ def longest_step(pairs: Pairs, point: Point, work: Workspace) -> float:
     for pair in range(point.part.size):
         work.slack_step[pair] = -pairs.sign[pair] * work.multiplier_step[pairs.row[pair]]
     for pair in range(point.part.size):
-        growth = 1.0 + work.slack_step[pair] * work.inverse_slack[pair]
+        growth = work.slack_step[pair] * work.inverse_slack[pair]
         work.part_step[pair] = work.drift[pair] - point.part[pair] * growth
     step = 2.0
     for pair in range(point.part.size):
@@ -126,8 +141,8 @@ def longest_step(pairs: Pairs, point: Point, work: Workspace) -> float:
 
 
 @inner
-def next_excess(pairs: Pairs, point: Point, work: Workspace) -> float:
-    """The excess to aim at: the further the predictor can go, the smaller."""
+def next_excess(pairs: Pairs, point: Point, work: Workspace, wanted_gap: float) -> float:
+    """The excess to aim at: small if the predictor goes far, but no smaller than the gap needs."""
     step = clip(longest_step(pairs, point, work), 0.0, 1.0)
     now = predicted = number = 0.0
     for pair in range(point.part.size):
@@ -135,10 +150,14 @@ def next_excess(pairs: Pairs, point: Point, work: Workspace) -> float:
         part, slack = point.part[pair], point.slack[pair]
         number += counted
         now += counted * part * slack
-        part += step * work.part_step[pair]
-        predicted += counted * part * (slack + step * work.slack_step[pair])
+        # Only the part of the predictor that can be taken feeds the second-order correction.
+        # The whole of a wild one would drive the iterate against the boundary.
+        work.part_step[pair] *= step
+        predicted += (
+            counted * (part + work.part_step[pair]) * (slack + step * work.slack_step[pair])
+        )
     ratio = clip(predicted / now, 0.0, 1.0)
-    return ratio * ratio * ratio * now / number
+    return clip(ratio * ratio * ratio * now, 0.03 * wanted_gap, math.inf) / number
 
 
 @inner
@@ -155,4 +174,5 @@ def advance(pairs: Pairs, point: Point, work: Workspace) -> bool:
         point.slack[pair] += step * work.slack_step[pair]
     for row in range(point.multiplier.size):
         point.multiplier[row] += step * work.multiplier_step[row]
+        work.violation[row] *= 1.0 - step
     return True
