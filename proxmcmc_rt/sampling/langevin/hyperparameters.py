@@ -1,0 +1,143 @@
+"""Moves of the adaptive model's two weights and seven weekday factors.
+
+Given all its terms a weight is known too closely to move far. So it also moves together with the
+part of the state that the data say little about, which is stretched as the weight shrinks.
+"""
+
+import math
+
+from numpy.random import Generator
+
+from proxmcmc_rt.arrays import Floats
+from proxmcmc_rt.compiled import inner
+from proxmcmc_rt.sampling.langevin import lines
+from proxmcmc_rt.sampling.langevin.gaussian_chain import (
+    FLAT,
+    PINNED,
+    draw_path,
+    filter_forward,
+    no_message,
+    set_site,
+)
+from proxmcmc_rt.sampling.langevin.laplace import draw_variance
+from proxmcmc_rt.sampling.langevin.records import Record, Records, kink, poisson_variance
+from proxmcmc_rt.sampling.langevin.sketch import sketch_variance
+
+
+@inner
+def _slice_stretch(
+    rng: Generator, line: Record, terms: Floats, shape: float, linear: float, square: float
+) -> float:
+    """Slice-sample a stretch c of the state, at the distance c - 1 along the line.
+
+    With x = 1 / c, the density of log c has the further factor x^shape exp(-linear x - square x²).
+    """
+    ceiling = rng.standard_exponential()
+    width = 6.0 / math.sqrt(shape + 1.0)
+    low = -width * rng.random()
+    high = low + width
+    for _ in range(lines.MOST_SHRINKS):
+        log_stretch = low + (high - low) * rng.random()
+        shrink = math.exp(-log_stretch)
+        cost = shape * log_stretch + linear * (shrink - 1.0) + square * (shrink * shrink - 1.0)
+        if lines.is_below(line, terms, 1.0 / shrink - 1.0, ceiling - cost):
+            return 1.0 / shrink
+        low, high = (log_stretch, high) if log_stretch < 0.0 else (low, log_stretch)
+    return 1.0
+
+
+@inner
+def update_time_weight(
+    rng: Generator,
+    days: Records,
+    reports: Records,
+    settings: Record,
+    line: Record,
+    terms: Floats,
+    sites: Records,
+    weight: Record,
+    spacing: int,
+) -> None:
+    """Hold R on knots this many days apart, and stretch its deviation from the spline through them."""
+    phase = int(rng.random() * min(spacing, len(days) - spacing))
+    knots = 0
+    for day in range(len(days)):
+        if day % spacing == phase:
+            set_site(sites[day], days[day].r, PINNED)
+            knots += 1
+        else:
+            set_site(sites[day], 0.0, 1.0 / FLAT)
+        rate = weight.value * days[day].kink_shape
+        sites[day].kink_variance = draw_variance(rng, kink(days, day), rate) if rate > 0.0 else 0.0
+    filter_forward(sites)
+    draw_path(rng, sites, no_message(), 0.0)
+
+    roughness = 0.0
+    for day in range(len(days)):
+        days[day].direction = days[day].r - sites[day].r
+        if sites[day].kink_variance > 0.0:
+            roughness += 0.5 * kink(sites, day) ** 2 / sites[day].kink_variance
+    lines.clear(line)
+    lines.add_path(line, terms, days, reports, settings, 0, len(days))
+    shape = weight.shape + knots - 2
+    stretch = _slice_stretch(rng, line, terms, shape, weight.rate * weight.value, roughness)
+    lines.move(days, reports, 0, len(days), stretch - 1.0)
+    weight.value /= stretch
+
+
+@inner
+def update_outlier_weight(
+    rng: Generator, days: Records, reports: Records, line: Record, terms: Floats, weight: Record
+) -> None:
+    """Hold the outliers that stand out of the Poisson noise, and stretch the others."""
+    threshold = math.exp(rng.standard_normal())
+    shape, rate = weight.shape, weight.rate
+    lines.clear(line)
+    for index in range(len(reports)):
+        report = reports[index]
+        outlier = report.intensity - report.fitted
+        variance = sketch_variance(report.anchor_outlier, weight.anchor * report.outlier_shape)
+        if variance < threshold * poisson_variance(report):
+            lines.add_poisson(line, terms, report, outlier)
+        else:
+            report.intensity_direction = 0.0
+            shape += 1.0
+            rate += report.outlier_shape * abs(outlier)
+    stretch = _slice_stretch(rng, line, terms, shape, rate * weight.value, 0.0)
+    lines.move(days, reports, 0, 0, stretch - 1.0)
+    weight.value /= stretch
+
+
+@inner
+def update_factors(
+    rng: Generator,
+    days: Records,
+    reports: Records,
+    settings: Record,
+    line: Record,
+    terms: Floats,
+    factors: Floats,
+) -> None:
+    """Move mass from each weekday's factor to another's, which keeps their mean at 1."""
+    gap = 1 + int(6.0 * rng.random())
+    for rising in range(7):
+        falling = (rising + gap) % 7
+        lines.clear(line)
+        lines.add_logarithm(line, terms, settings.concentration - 1.0, 1.0 / factors[rising])
+        lines.add_logarithm(line, terms, settings.concentration - 1.0, -1.0 / factors[falling])
+        line.precision = settings.concentration
+        for index in range(len(reports)):
+            report = reports[index]
+            speed = 0.0
+            for day in range(report.first, report.last + 1):
+                sign = (days[day].weekday == rising) - (days[day].weekday == falling)
+                speed += sign * days[day].infectiousness * days[day].r
+            report.intensity_direction = 0.0
+            if speed != 0.0:
+                lines.add_report(line, terms, report, speed)
+        distance = lines.slice_distance(rng, line, terms)
+        factors[rising] += distance
+        factors[falling] -= distance
+        for day in range(len(days)):
+            days[day].gain = factors[days[day].weekday] * days[day].infectiousness
+        lines.move(days, reports, 0, 0, distance)

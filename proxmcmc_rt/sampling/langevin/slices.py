@@ -1,0 +1,95 @@
+"""Slice moves on the exact energy, for where the Langevin step alone is slow."""
+
+import math
+
+from numpy.random import Generator
+
+from proxmcmc_rt.arrays import Floats
+from proxmcmc_rt.compiled import inner
+from proxmcmc_rt.sampling.langevin import lines
+from proxmcmc_rt.sampling.langevin.records import Record, Records, reports_touching
+
+_BUMP_CHANCE = 0.02
+_BUMPS_PER_CUT = 2.0
+_INTENSITY_CHANCE = 0.1
+
+
+@inner
+def _slice_path(
+    rng: Generator,
+    days: Records,
+    reports: Records,
+    settings: Record,
+    line: Record,
+    terms: Floats,
+    start: int,
+    stop: int,
+) -> None:
+    first, end = reports_touching(days, reports, start, stop)
+    lines.clear(line)
+    lines.add_path(line, terms, days, reports[first:end], settings, start, stop)
+    lines.add_kinks(line, terms, days, start, stop)
+    lines.move(days, reports[first:end], start, stop, lines.slice_distance(rng, line, terms))
+
+
+@inner
+def slice_bumps(
+    rng: Generator, days: Records, reports: Records, settings: Record, line: Record, terms: Floats
+) -> None:
+    """Move R along smooth bumps of every width, mostly where Langevin proposals cross a bound."""
+    radius = 1.5 + 1.5 * rng.random()
+    while radius < 2.0 * len(days):
+        centre = -radius * rng.random()
+        while centre < len(days) + radius:
+            start = max(math.floor(centre - radius) + 1, 0)
+            stop = min(math.ceil(centre + radius), len(days))
+            cuts = days[min(stop + 2, len(days) - 1)].cuts - days[max(start - 3, 0)].cuts
+            if start < stop and rng.random() < _BUMP_CHANCE + _BUMPS_PER_CUT * cuts:
+                for day in range(start, stop):
+                    days[day].direction = (1.0 - ((day - centre) / radius) ** 2) ** 2
+                _slice_path(rng, days, reports, settings, line, terms, start, stop)
+            centre += radius
+        radius *= 2.0
+
+
+@inner
+def slice_directions(
+    rng: Generator,
+    days: Records,
+    reports: Records,
+    settings: Record,
+    line: Record,
+    terms: Floats,
+    directions: Records,
+    values: Floats,
+) -> None:
+    """Move R along the flat directions that warm-up found."""
+    for index in range(settings.direction_count):
+        direction = directions[index]
+        if rng.random() < direction.chance:
+            start, stop = direction.start, direction.stop
+            for day in range(start, stop):
+                days[day].direction = values[direction.offset + day - start]
+            _slice_path(rng, days, reports, settings, line, terms, start, stop)
+
+
+@inner
+def slice_intensities(rng: Generator, reports: Records) -> None:
+    """Move each intensity given R: always if the Langevin step holds it, else now and then."""
+    everywhere = rng.random() < _INTENSITY_CHANCE
+    for index in range(len(reports)):
+        report = reports[index]
+        if not (report.exact or everywhere):
+            continue
+        old = report.intensity
+        ceiling = rng.standard_exponential() + report.outlier_rate * abs(old - report.fitted)
+        width = 6.0 * math.sqrt(report.total + 1.0)
+        low = old - width * rng.random()
+        low, high = max(low, 0.0), low + width
+        for _ in range(lines.MOST_SHRINKS):
+            new = low + (high - low) * rng.random()
+            energy = new - old + report.outlier_rate * abs(new - report.fitted)
+            if energy - report.total * math.log(new / old) < ceiling:
+                report.intensity = new
+                break
+            low, high = (new, high) if new < old else (low, new)

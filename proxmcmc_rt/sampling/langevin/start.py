@@ -1,0 +1,86 @@
+"""A new chain: the problem laid out as records, anchored at the MAP and started away from it."""
+
+import numpy as np
+from numpy.random import Generator
+
+from proxmcmc_rt.arrays import Floats
+from proxmcmc_rt.model.problem import AdaptiveProblem
+from proxmcmc_rt.sampling.langevin import records
+from proxmcmc_rt.sampling.langevin.gaussian_chain import FLAT
+from proxmcmc_rt.sampling.langevin.records import OUTLIER, Chain
+
+_DIRECTION_VALUES_PER_DAY = 100
+_DAYS_PER_WAVE = 35
+
+
+def new_chain(problem: AdaptiveProblem, map_r: Floats, rng: Generator) -> Chain:
+    chain = _lay_out(problem)
+    days, reports, weights = chain.days, chain.reports, chain.weights
+    _place(chain, map_r)
+    days["anchor"] = map_r
+    reports["anchor"] = reports["intensity"]
+    reports["anchor_outlier"] = reports["intensity"] - reports["fitted"]
+    weights["anchor"] = weights["value"]
+    reports["step"] = 2.0
+    chain.settings["stale"] = True
+
+    weights["value"] *= np.exp(0.5 * rng.standard_normal(2) * weights["learned"])
+    _place(chain, _disperse(chain, map_r, rng))
+    return chain
+
+
+def _lay_out(problem: AdaptiveProblem) -> Chain:
+    length = len(problem.counts)
+    days = np.zeros(length, records.DAY)
+    days["count"] = problem.counts
+    days["infectiousness"] = days["gain"] = problem.infectiousness
+    days["weekday"] = problem.weekday
+    days["kink_shape"][1:-1] = 1.0 / problem.curvature_scales
+    days["next_report"] = np.searchsorted(problem.last, np.arange(length))
+
+    reports = np.zeros(len(problem.totals), records.REPORT)
+    reports["first"], reports["last"] = problem.first, problem.last
+    reports["total"] = problem.totals
+    reports["outlier_shape"] = 1.0 / problem.outlier_scales
+
+    weights = np.zeros(2, records.WEIGHT)
+    for record, weight in zip(weights, (problem.time_weight, problem.outlier_weight), strict=True):
+        record["value"], record["unit"] = weight.start, weight.unit
+        record["shape"], record["rate"] = weight.shape, weight.rate
+        record["learned"] = not weight.fixed
+
+    settings = np.zeros(1, records.SETTINGS)
+    settings["level_precision"] = max(problem.level_sd**-2, FLAT)
+    settings["slope_precision"] = max(problem.slope_sd**-2, FLAT)
+    settings["concentration"] = problem.weekday_concentration
+    directions = np.zeros(length, records.DIRECTION)
+    values = np.zeros(_DIRECTION_VALUES_PER_DAY * length)
+    return Chain(days, reports, weights, np.ones(7), settings, directions, values)
+
+
+def _outlier_rates(chain: Chain) -> Floats:
+    return chain.weights["value"][OUTLIER] * chain.reports["outlier_shape"]
+
+
+def _place(chain: Chain, r: Floats) -> None:
+    """Set R, and put each intensity near its mode given R, but off zero."""
+    days, reports = chain.days, chain.reports
+    days["r"] = r
+    daily = np.append(days["gain"] * r, 0.0)
+    bounds = np.column_stack([reports["first"], reports["last"] + 1]).ravel()
+    reports["fitted"] = np.add.reduceat(daily, bounds)[::2]
+    rates, counts = _outlier_rates(chain), reports["total"] + 0.5
+    highest = counts / np.maximum(1.0 - rates, 1e-12)
+    reports["intensity"] = np.clip(reports["fitted"], counts / (1.0 + rates), highest)
+
+
+def _disperse(chain: Chain, map_r: Floats, rng: Generator) -> Floats:
+    """The MAP times a random smooth wave, some three times as high as a week of data allows."""
+    reports = chain.reports
+    noise = np.sqrt(np.sum(reports["total"] + 1.0 + 2.0 / _outlier_rates(chain) ** 2))
+    weekly_error = noise / (reports["total"].sum() + 1.0) * np.sqrt(len(map_r) / 7.0)
+    height = np.clip(3.0 * weekly_error, 0.02, 0.7)
+    modes = 2 + len(map_r) // _DAYS_PER_WAVE
+    phase = np.linspace(0.0, np.pi, len(map_r))
+    wave = sum(rng.standard_normal() * np.cos(mode * phase) for mode in range(modes))
+    return np.maximum(map_r, 0.01 * height) * np.exp(height * wave / np.sqrt(modes))

@@ -1,0 +1,80 @@
+"""A pass of Langevin steps over the series, cut into windows where proposals tend to fail."""
+
+import math
+
+from numpy.random import Generator
+
+from proxmcmc_rt.compiled import inner
+from proxmcmc_rt.sampling.langevin.gaussian_chain import Message, no_message
+from proxmcmc_rt.sampling.langevin.langevin_step import langevin_step
+from proxmcmc_rt.sampling.langevin.records import Record, Records, reports_touching
+
+_CUTS_PER_REJECTION = 2.5
+_MOST_CUTS_PER_DAY = 0.1
+_TARGET_ACCEPTANCE = 0.8
+_SMALLEST_STEP, _LARGEST_STEP = 0.2, 8.0
+
+
+@inner
+def _learn_from(
+    days: Records,
+    reports: Records,
+    sites: Records,
+    start: int,
+    stop: int,
+    acceptance: float,
+    rate: float,
+) -> None:
+    """Blame a rejection on the days that crossed a bound; if none did, on all and on the step."""
+    first, end = reports_touching(days, reports, start, stop)
+    for index in range(first, end):
+        if not reports[index].proposal > 0.0:
+            sites[max(reports[index].first, start)].r = 0.0
+    crossings = 0
+    for day in range(start, stop):
+        crossings += not sites[day].r > 0.0
+    for day in range(start, stop):
+        if crossings:
+            blame = 0.0 if sites[day].r > 0.0 else 1.0 / crossings
+        else:
+            blame = (1.0 - acceptance) / (stop - start)
+        days[day].rejections += rate * (blame - days[day].rejections)
+    if not crossings:
+        change = math.exp(4.0 * rate * (acceptance - _TARGET_ACCEPTANCE))
+        for index in range(first, end):
+            step = reports[index].step * change
+            reports[index].step = min(max(step, _SMALLEST_STEP), _LARGEST_STEP)
+
+
+@inner
+def langevin_pass(
+    rng: Generator,
+    days: Records,
+    reports: Records,
+    sites: Records,
+    settings: Record,
+    learning_rate: float,
+) -> None:
+    """Give every day one Langevin step. The cuts are random and do not depend on the state."""
+    head = Message(settings.level_precision, 0.0, 1.0, settings.slope_precision, 0.0)
+    spacing = 0.5 / (1.0 - rng.random())
+    next_cut = spacing * rng.random()
+    accepted = 0.0
+    start = 0
+    for stop in range(1, len(days) + 1):
+        if stop < len(days) and days[stop - 1].cuts <= next_cut:
+            continue
+        prior = head if start <= 2 else no_message()
+        acceptance = langevin_step(rng, days, reports, sites, prior, start, stop)
+        if learning_rate > 0.0:
+            _learn_from(days, reports, sites, start, stop, acceptance, learning_rate)
+        accepted += acceptance * (stop - start)
+        start = stop
+        next_cut += spacing
+    settings.acceptance = accepted / len(days)
+
+    if learning_rate > 0.0:
+        cuts = 0.0
+        for day in range(len(days)):
+            cuts += min(_CUTS_PER_REJECTION * days[day].rejections, _MOST_CUTS_PER_DAY)
+            days[day].cuts = cuts
