@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,11 +34,12 @@ def compiled(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """Compile a function that compiled code calls and that allocates no array.
 
-    It counts no references, which would cost two atomic operations per array and call.
+    It counts no references, which would cost two atomic operations per array and call. It has no
+    wrapper for Python, which would cost compile time: called from Python, it runs uncompiled.
     """
-    return cast(Function, njit(_nrt=False, **_OPTIONS)(function))
+    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """Like `inner`, for a small function that is always expanded in its caller."""
-    return cast(Function, njit(_nrt=False, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
