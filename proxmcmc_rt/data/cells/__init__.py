@@ -1,0 +1,1 @@
+"""What the text of a cell means: a heading, a number or a date."""

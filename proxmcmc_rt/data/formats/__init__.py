@@ -1,0 +1,1 @@
+"""A path, a URL or a stream to a table of text cells."""

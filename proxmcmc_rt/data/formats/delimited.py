@@ -1,0 +1,134 @@
+"""Delimited text to a table."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from proxmcmc_rt.data import limits
+from proxmcmc_rt.data.cells.numbers import is_number
+from proxmcmc_rt.data.cells.spellings import is_date
+from proxmcmc_rt.data.formats.table import Table
+from proxmcmc_rt.errors import InputError
+
+DELIMITER_NAMES = {
+    "\t": "tab-separated text",
+    ";": "semicolon-separated text",
+    "|": "bar-separated text",
+    ",": "comma-separated text",
+    "": "one column of text",
+    " ": "space-separated text",
+}
+_SAMPLE_LINES = 80
+_SAMPLE_WIDTH = 240
+
+
+def split_text(text: str, name: str) -> Table:
+    """Split text into cells, at the delimiter that it declares or evidently uses."""
+    if text[:200].lstrip().startswith(("<", "{", "[{", "[\n", "%PDF")):
+        raise InputError(f"{name} is HTML, XML, JSON or PDF. Save the counts as CSV or xlsx.")
+    if "\r" in text:
+        text = re.sub(r"\r{1,2}\n|\r", "\n", text)
+    declared = re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE)
+    if declared and declared[1] in DELIMITER_NAMES:
+        delimiter, text = declared[1], text[declared.end() :]
+    else:
+        delimiter = _find_delimiter(text)
+    # Spreadsheets keep the zeros of a code by writing ="01".
+    if '="' in text:
+        text = re.sub(r'(?<![^\n,;\t])=("[^"\n]*")', r"\1", text)
+    limits.check_cells(text.count("\n") + 1, 1, name)
+    return _gather(_lines(text), delimiter, name)
+
+
+def _lines(text: str) -> Iterator[str]:
+    """Yield lines in blocks, since a StringIO of the whole text takes four bytes a character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + (1 << 20)) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
+
+
+def _reader(lines: Iterable[str], delimiter: str) -> Any:
+    if delimiter == " ":
+        lines = (line.strip().replace("\t", " ") for line in lines)
+    return csv.reader(lines, delimiter=delimiter or "\x1f", skipinitialspace=True)
+
+
+def _find_delimiter(text: str) -> str:
+    """Choose the delimiter that leaves most digits in cells that are dates or numbers."""
+    filled = (line for line in _lines(text) if not line.isspace())
+    lines = [line[:_SAMPLE_WIDTH].rstrip("\n") for line in islice(filled, _SAMPLE_LINES)]
+    present = [mark for mark in "\t;|," if any(mark in line for line in lines)]
+    if len(present) == 1 and all(line.count(present[0]) > 4 for line in lines):
+        return present[0]
+    splits = {
+        delimiter: [next(_reader([line], delimiter), []) for line in lines]
+        for delimiter in (*present, "")
+    }
+    scores = {delimiter: _digits_understood(rows) for delimiter, rows in splits.items()}
+    # One column of numbers such as 1,234 splits at its commas too, but into uneven rows.
+    if "," in scores and scores[""] >= scores[","] and len(set(map(len, splits[","]))) > 1:
+        del scores[","]
+    best = max(scores, key=scores.__getitem__)
+    if best == "" and _digits_understood(_reader(lines, " ")) > 2 * scores[""]:
+        return " "
+    return best
+
+
+def _digits_understood(rows: Iterable[list[str]]) -> int:
+    cells = Counter(cell.strip() for row in rows for cell in row)
+    return sum(
+        times * sum(map(str.isdecimal, cell))
+        for cell, times in cells.items()
+        if is_number(cell) or is_date(cell)
+    )
+
+
+def _gather(lines: Iterator[str], delimiter: str, name: str) -> Table:
+    reader = _reader(lines, delimiter)
+    cells: list[str] = []
+    lengths: list[int] = []
+    numbers: list[int] = []
+    # Long tables repeat a few texts, so keeping one copy of each saves most of the memory.
+    shared: dict[str, str] = {}
+    line = widest = 0
+    try:
+        for row in reader:
+            if reader.line_num > line + 1:
+                _check_quotes(row, line + 1, delimiter)
+            if any(map(str.strip, row)):
+                cells.extend(map(shared.setdefault, row, row) if len(row) < 100 else row)
+                lengths.append(len(row))
+                numbers.append(line + 1)
+                widest = max(widest, len(row))
+                limits.check_cells(len(lengths), widest, name)
+            line = reader.line_num
+    except csv.Error as error:
+        raise InputError(
+            f"Row {line + 1} of {name} cannot be split into cells ({error}). Look there for a "
+            "quotation mark that is never closed."
+        ) from error
+    grid = np.full((len(lengths), widest), "", dtype=object)
+    grid[np.arange(widest) < np.array(lengths)[:, None]] = np.array(cells, dtype=object)
+    return Table(grid, np.array(numbers), np.array(lengths), delimiter)
+
+
+def _check_quotes(row: list[str], line: int, delimiter: str) -> None:
+    """Refuse a quoted cell that has swallowed the rows after it."""
+    for cell in row:
+        for swallowed in cell.split("\n")[1:]:
+            fields = swallowed.split(delimiter or "\x1f")
+            if (len(fields) > 1 or not delimiter) and any(
+                is_date(field) or (not delimiter and is_number(field)) for field in fields
+            ):
+                raise InputError(
+                    f"A quotation mark in row {line} is not closed, so the rows after it would "
+                    "be lost. Close or remove it."
+                )

@@ -1,0 +1,125 @@
+"""Finding the row of headings, under any title lines."""
+
+from collections import Counter
+from dataclasses import replace
+from statistics import median_low
+
+import numpy as np
+
+from proxmcmc_rt.data.cells import words
+from proxmcmc_rt.data.cells.numbers import is_missing, is_number
+from proxmcmc_rt.data.cells.spellings import is_date, parse_in_date_column
+from proxmcmc_rt.data.formats.table import Table
+from proxmcmc_rt.data.phrases import plural, quote
+from proxmcmc_rt.errors import InputError
+
+_TOP_ROWS = 80
+_LEFT_COLUMNS = 40
+
+
+def day_headings(headings: list[str]) -> list[int]:
+    """Give the positions of the headings that are dates, if the table has a column per day."""
+    dates = [position for position, text in enumerate(headings) if is_date(text)]
+    if len(dates) >= 2:
+        return dates
+    days = {
+        position: day
+        for position, text in enumerate(headings)
+        if isinstance(day := parse_in_date_column(text, weeks=False), int)
+    }
+    # Serial numbers are told from counts and postal codes by their even steps.
+    steps = np.abs(np.diff(list(days.values())))
+    even = len(days) >= 5 and max(np.mean(steps == 1), np.mean(steps == 7)) >= 0.9
+    return list(days) if even and not words.DATE.is_all_of(headings[0]) else []
+
+
+def with_headings(grid: Table, name: str, notes: list[str]) -> Table:
+    """Split a grid into its title, its headings and its body."""
+    top = [[cell.strip() for cell in row] for row in grid.cells[:_TOP_ROWS, :_LEFT_COLUMNS]]
+    position, start = _locate(top)
+    if start >= len(grid.cells):
+        raise InputError(f"{name} has no rows of dates or counts. Check that it is the right file.")
+    titles = [" ".join(filter(None, row)) for row in top[: start if position is None else position]]
+    if titles:
+        notes.append(f"Skipped {plural(len(titles), 'title line')}, from {quote(titles[0])}.")
+    given = [""] * grid.cells.shape[1] if position is None else list(grid.cells[position])
+    return replace(
+        grid.take(np.arange(len(grid.cells)) >= start),
+        headings=distinct_headings(given),
+        heading_length=0 if position is None else int(grid.lengths[position]),
+        title=" ".join(titles),
+    )
+
+
+def distinct_headings(given: list[str]) -> list[str]:
+    """Tidy the headings, name empty ones by their position, and number repeated ones."""
+    seen: Counter[str] = Counter()
+    headings = []
+    for position, text in enumerate(given, start=1):
+        text = " ".join(text.split()) or f"column {position}"
+        seen[text] += 1
+        headings.append(text if seen[text] == 1 else f"{text} ({seen[text]})")
+    return headings
+
+
+def is_unnamed(table: Table, position: int) -> bool:
+    """Tell whether a column had no heading in the file."""
+    return table.headings[position] == f"column {position + 1}"
+
+
+def _locate(top: list[list[str]]) -> tuple[int | None, int]:
+    """Give the position of the headings, if there are any, and of the first row below."""
+    dated = [any(map(is_date, row)) for row in top]
+    for position, row in enumerate(top[:-1]):
+        if sum(dated[position + 1 :]) <= (len(top) - position - 1) / 2 and _heads_days(
+            row, top[position + 1 : position + 4]
+        ):
+            return position, position + 1
+        if all(dated[position : position + 4]):
+            break
+    start = _first_data_row(top, dated)
+    width = max((sum(map(bool, row)) for row in top[start : start + 5]), default=0)
+    candidates = [position for position in range(start) if not dated[position]]
+    if not candidates:
+        return None, start
+    best = max(candidates, key=lambda position: (*_merit(top[position], width), position))
+    if width > 1 and not any(top[best][1:]) and start < len(top):
+        return None, start
+    return best, best + 1
+
+
+def _heads_days(row: list[str], below: list[list[str]]) -> bool:
+    days = day_headings(row)
+    return bool(days) and any(
+        any(is_number(other[day]) for day in days) and not any(is_date(other[day]) for day in days)
+        for other in below
+    )
+
+
+def _first_data_row(top: list[list[str]], dated: list[bool]) -> int:
+    numbers = [sum(map(is_number, row)) for row in top]
+    if any(dated) and sum(dated) >= sum(map(bool, numbers)) / 3:
+        # Three in a row, because title lines have dates too.
+        runs = (position for position in range(len(top)) if all(dated[position : position + 3]))
+        return next(runs, dated.index(True))
+    if not any(numbers):
+        return len(top)
+    usual = median_low(count for count in numbers if count)
+    for position, row in enumerate(top):
+        absent = sum(bool(cell) and is_missing(cell) and cell != "x" for cell in row)
+        if numbers[position] + absent >= usual and not any(map(_names_time, row)):
+            return position
+    return len(top)
+
+
+def _names_time(cell: str) -> bool:
+    return len(cell) < 30 and ":" not in cell and (words.DATE(cell) or words.WEEK(cell))
+
+
+def _merit(row: list[str], width: int) -> tuple[bool, int, bool, int]:
+    """Rank a row as headings: it spans the table, names a date, and is text."""
+    filled = [cell for cell in row if cell]
+    names_time = any(map(_names_time, filled))
+    texts = sum(not is_number(cell) for cell in filled)
+    spans = names_time and len(filled) >= min(width, max(2, width / 2))
+    return spans, min(len(filled), width), names_time, min(texts, width)

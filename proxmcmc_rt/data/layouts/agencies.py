@@ -1,0 +1,92 @@
+"""What is known about some agencies' layouts, and cannot be told from the cells."""
+
+from dataclasses import dataclass
+
+from proxmcmc_rt.data.cells.words import fold
+from proxmcmc_rt.data.formats.table import Table
+
+
+@dataclass(frozen=True)
+class Agency:
+    """A layout, recognised by its headings. All headings here are folded, without spaces."""
+
+    name: str = ""
+    signature: tuple[str, ...] = ()
+    # The first of `regions` in the table is the default; a name is looked up in all of them.
+    regions: tuple[str, ...] = ()
+    # Regions that are the sum of their rows, because the table has no rows of totals.
+    summed: tuple[str, ...] = ()
+    # Columns that add up to the count.
+    counts: tuple[str, ...] = ()
+    cumulative: bool | None = None
+    # Columns in which the value 0 marks the total of the other values.
+    zero_is_total: tuple[str, ...] = ()
+
+
+def _france(name: str, counts: tuple[str, ...], *, cumulative: bool) -> Agency:
+    return Agency(
+        f"Santé publique France, {name}",
+        ("jour", *counts),
+        regions=("dep", "reg", "nomreg", "fra"),
+        counts=counts,
+        cumulative=cumulative,
+        zero_is_total=("sexe", "clage90"),
+    )
+
+
+_AGENCIES = (
+    Agency(
+        "Johns Hopkins, US",
+        ("fips", "admin2", "provincestate", "combinedkey"),
+        regions=("combinedkey", "provincestate", "fips", "countryregion", "admin2"),
+        summed=("provincestate", "countryregion"),
+        cumulative=True,
+    ),
+    Agency(
+        "Johns Hopkins, global",
+        ("provincestate", "countryregion", "lat", "long"),
+        regions=("countryregion", "provincestate"),
+        summed=("countryregion",),
+        cumulative=True,
+    ),
+    Agency(
+        "ECDC",
+        ("daterep", "cases", "countriesandterritories"),
+        regions=("countriesandterritories", "geoid", "countryterritorycode", "continentexp"),
+        counts=("cases",),
+        cumulative=False,
+    ),
+    Agency(
+        "WHO",
+        ("datereported", "country", "newcases"),
+        regions=("country", "countrycode", "whoregion"),
+        counts=("newcases",),
+        cumulative=False,
+    ),
+    Agency(
+        "Our World in Data",
+        ("date", "location", "newcases", "totalcases"),
+        regions=("location", "isocode"),
+        counts=("newcases",),
+        cumulative=False,
+    ),
+    _france("admissions", ("incidhosp",), cumulative=False),
+    # Everyone admitted so far is in hospital, back home or dead.
+    _france("hospital stocks", ("hosp", "rad", "dc"), cumulative=True),
+    _france("SI-DEP", ("p",), cumulative=False),
+)
+
+
+def positions(table: Table, keys: tuple[str, ...]) -> list[int]:
+    """Give the positions of those of an agency's columns that the table has."""
+    found = {fold(text).replace(" ", ""): i for i, text in enumerate(table.headings[:100])}
+    return [found[key] for key in keys if key in found]
+
+
+def recognise(table: Table, *, by_day: bool) -> Agency:
+    """Find the agency whose layout this is. Other tables get an Agency that knows nothing."""
+    for agency in _AGENCIES:
+        complete = len(positions(table, agency.signature)) == len(agency.signature)
+        if complete and by_day == (not agency.counts):
+            return agency
+    return Agency()

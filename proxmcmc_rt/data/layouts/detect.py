@@ -1,0 +1,233 @@
+"""Recognising a table's layout, and turning it into records."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from proxmcmc_rt.arrays import Bools, Ints
+from proxmcmc_rt.data.cells import words
+from proxmcmc_rt.data.cells.dates import parse_dates
+from proxmcmc_rt.data.cells.numbers import is_number
+from proxmcmc_rt.data.cells.spellings import resembles_date
+from proxmcmc_rt.data.cells.words import is_measure
+from proxmcmc_rt.data.formats.header import day_headings, is_unnamed
+from proxmcmc_rt.data.formats.table import Column, Table
+from proxmcmc_rt.data.layouts import counts
+from proxmcmc_rt.data.layouts.agencies import Agency, positions, recognise
+from proxmcmc_rt.data.layouts.records import Layout, Records
+from proxmcmc_rt.data.layouts.regions import Regions, find_regions, merge_spellings
+from proxmcmc_rt.data.layouts.rows import check_lengths, leave_out, wanted_rows
+from proxmcmc_rt.data.layouts.timeline import Timeline, find_timeline
+from proxmcmc_rt.data.options import Options
+from proxmcmc_rt.data.phrases import flag, quote
+from proxmcmc_rt.errors import InputError
+
+Found = tuple[Layout, Records]
+
+
+def to_records(table: Table, options: Options, notes: list[str]) -> Found:
+    """Find the dates, the regions and the counts of a table."""
+    day_columns = [] if options.date_column else day_headings(table.headings)
+    agency = recognise(table, by_day=bool(day_columns))
+    if day_columns:
+        layout, records = _column_per_day(table, day_columns, agency, options, notes)
+    else:
+        layout, records = _row_per_day(table, agency, options, notes)
+    if agency.name:
+        layout = replace(layout, description=f"{agency.name}; {layout.description}")
+    return layout, records
+
+
+def _column_per_day(
+    table: Table, day_columns: list[int], agency: Agency, options: Options, notes: list[str]
+) -> Found:
+    if options.count_column or options.line_list:
+        raise InputError(
+            "The table has a column per day, so it has no count column and is not a line list. "
+            f"Choose its rows with {flag('region')} or {flag('where')}."
+        )
+    near = range(max(day_columns[0] - 1, 0), min(day_columns[-1] + 2, len(table.headings)))
+    day_columns = sorted(
+        {
+            *day_columns,
+            *(p for p in near if resembles_date(table.headings[p]) and not is_unnamed(table, p)),
+        }
+    )
+    headings = [table.headings[position] for position in day_columns]
+    dates = parse_dates(headings, "", options.date_order, notes)
+    for index in np.flatnonzero(np.isnan(dates.days))[:1]:
+        raise InputError(
+            f"The heading {quote(headings[index])} of column {day_columns[index] + 1} is not a "
+            "date, or repeats one. Correct it, or delete the column."
+        )
+    cells = table.cells[:, day_columns[0] : day_columns[-1] + 1]
+    remarks = np.array([not any(map(is_number, row)) for row in cells])
+    table = leave_out(table, remarks, "without counts", notes)
+    check_lengths(table, notes)
+    table = table.take(wanted_rows(table, agency, options, notes))
+    free = sorted(set(range(len(table.headings))) - set(day_columns))
+    same_day = np.zeros(len(table.cells), np.int64)
+    regions = find_regions(table, same_day, free, agency, options)
+    if regions is None and free and options.regions:
+        regions = Regions(table.column(free[0]), free[:1])
+    layout, keep, codes = _by_region(table, regions, same_day, free, agency, options, notes)
+    layout = replace(
+        layout,
+        description=f"a column per day{layout.description}",
+        day_headings=dict(zip(map(int, dates.days), headings, strict=True)),
+        numbered_weeks=dates.numbered_weeks,
+        cumulative=agency.cumulative,
+    )
+    cells = layout.table.cells[:, day_columns, None]
+    rows = np.arange(keep.sum())
+    return layout, Records.of(dates.days.astype(np.int64), codes[:, None], rows[:, None], cells)
+
+
+def _row_per_day(table: Table, agency: Agency, options: Options, notes: list[str]) -> Found:
+    timeline = find_timeline(table, options, notes)
+    check_lengths(timeline.table, notes)
+    numeric = counts.numeric_columns(timeline)
+    if options.region_column:
+        numeric = [
+            position for position in numeric if position != table.find(options.region_column)
+        ]
+    line_list = options.line_list
+    if line_list is None and not options.count_column:
+        line_list = counts.is_line_list(timeline, numeric)
+    keep = wanted_rows(timeline.table, agency, options, notes)
+    timeline = timeline._replace(table=timeline.table.take(keep), days=timeline.days[keep])
+
+    if line_list:
+        layout, records = _line_list(timeline, options, notes)
+    elif _has_column_per_region(timeline, numeric, agency, options):
+        layout, records = _column_per_region(timeline, numeric)
+    else:
+        layout, records = _long(timeline, numeric, agency, options, notes)
+    when = f"dates in {table.named(timeline.columns)}" if timeline.dated else "no dates"
+    return replace(
+        layout,
+        description=f"{layout.description}; {when}",
+        date_heading=" ".join(table.headings[position] for position in timeline.columns),
+        dated=timeline.dated,
+        numbered_weeks=timeline.numbered_weeks,
+    ), records
+
+
+def _free_columns(timeline: Timeline, taken: list[int]) -> list[int]:
+    return sorted(set(range(len(timeline.table.headings))) - {*timeline.columns, *taken})
+
+
+def _has_column_per_region(
+    timeline: Timeline, numeric: list[int], agency: Agency, options: Options
+) -> bool:
+    if options.count_column or options.region_column or agency.name:
+        return False
+    table = timeline.table
+    places = [p for p in _free_columns(timeline, numeric) if words.REGION(table.headings[p])]
+    if any(len(table.column(position).texts) > 1 for position in places):
+        return False
+    headings = [table.headings[position] for position in numeric]
+    asked_for = options.regions and all(words.matches(name, headings) for name in options.regions)
+    return bool(asked_for) or counts.are_regions(table, numeric)
+
+
+def _column_per_region(timeline: Timeline, numeric: list[int]) -> Found:
+    table = timeline.table
+    names = [table.headings[position] for position in numeric]
+    spare = tuple(_free_columns(timeline, numeric))
+    skipped = f" (not {table.named(list(spare))})" if spare else ""
+    layout = Layout(table, f"a column per region{skipped}", names, spare_columns=spare)
+    cells = table.cells[:, numeric].T[:, :, None]
+    regions = np.arange(len(names))[:, None]
+    return layout, Records.of(timeline.days, regions, np.arange(len(table.cells)), cells)
+
+
+def _long(
+    timeline: Timeline, numeric: list[int], agency: Agency, options: Options, notes: list[str]
+) -> Found:
+    table = timeline.table
+    if options.count_column is not None:
+        columns = [table.find(options.count_column)]
+        if columns[0] in timeline.columns:
+            raise InputError(f"{table.named(columns)} holds the dates. Choose another column.")
+    else:
+        columns = positions(table, agency.counts) or [
+            counts.choose_count_column(table, numeric, notes)
+        ]
+    # A place's numeric code may have passed for a count, so only measures are ruled out here.
+    measures = [
+        p for p in numeric if is_measure(table.headings[p]) or not words.REGION(table.headings[p])
+    ]
+    free = _free_columns(timeline, columns + measures)
+    regions = find_regions(table, timeline.days, free, agency, options)
+    layout, keep, codes = _by_region(table, regions, timeline.days, free, agency, options, notes)
+    heading = " + ".join(table.headings[position] for position in columns)
+    layout = replace(
+        layout,
+        description=f"counts in {quote(heading)}{layout.description}",
+        region_names=layout.region_names if regions else [heading],
+        count_heading=heading,
+        stocks=len(columns) > 1,
+        cumulative=agency.cumulative if columns == positions(table, agency.counts) else None,
+    )
+    cells = layout.table.cells[:, columns]
+    return layout, Records.of(timeline.days[keep], codes, np.arange(len(cells)), cells)
+
+
+def _line_list(timeline: Timeline, options: Options, notes: list[str]) -> Found:
+    table = timeline.table
+    free = _free_columns(timeline, [])
+    regions = None
+    # Every row has its own "day" here, since cases of one region do share days.
+    apart = np.arange(len(table.cells))
+    if options.regions or options.region_column:
+        regions = find_regions(table, apart, free, Agency(), options)
+    layout, keep, codes = _by_region(table, regions, apart, free, Agency(), options, notes)
+    layout = replace(
+        layout,
+        description=f"a line list, one case a row{layout.description}",
+        line_list=True,
+        cumulative=False,
+        rows_add_up=True,
+    )
+    if options.cumulative:
+        raise InputError("A line list has no running totals. Leave out the cumulative setting.")
+    ones = np.full((len(codes), 1), "1", dtype=object)
+    return layout, Records.of(timeline.days[keep], codes, np.arange(len(codes)), ones)
+
+
+def _by_region(
+    table: Table,
+    regions: Regions | None,
+    days: Ints,
+    free: list[int],
+    agency: Agency,
+    options: Options,
+    notes: list[str],
+) -> tuple[Layout, Bools, Ints]:
+    """Start a layout from the rows that have a region; also give those rows and their regions."""
+    if regions is None:
+        if options.regions:
+            raise InputError(
+                f"Found no column of regions in which to look for {quote(options.regions[0])}. "
+                f"Leave out the region, or name the column with {flag('region_column')}."
+            )
+        everything = np.ones(len(days), bool)
+        return Layout(table, "", ["count"], spare_columns=tuple(free)), everything, days * 0
+    labels = merge_spellings(regions.labels, days, notes)
+    keep = labels.rows_where(bool)
+    if keep.mean() < 0.5 and not (agency.name or options.region_column):
+        raise InputError(
+            f"Most rows have no region in {table.named(regions.columns)}, such as "
+            f"{table.show(int(keep.argmin()))}. Fill the region into every row, or confirm the "
+            f"column with {flag('region_column')} to leave those rows out."
+        )
+    labels = Column.of(np.array(labels.texts, dtype=object)[labels.codes[keep]])
+    layout = Layout(
+        leave_out(table, ~keep, "without a region", notes),
+        f"; regions in {table.named(regions.columns)}",
+        labels.texts,
+        spare_columns=tuple(position for position in free if position not in regions.columns),
+        rows_add_up=regions.columns[0] in positions(table, agency.summed),
+    )
+    return layout, keep, labels.codes

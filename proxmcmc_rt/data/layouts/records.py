@@ -1,0 +1,60 @@
+"""What every layout comes down to: one record for each cell of counts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from proxmcmc_rt.arrays import Bools, Ints
+from proxmcmc_rt.data.formats.table import Cells, Table
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What was found out about the table."""
+
+    table: Table
+    description: str
+    region_names: list[str]
+    # The headings over the counts and over the dates, where there is just one.
+    count_heading: str = ""
+    date_heading: str = ""
+    # The columns that are neither dates, regions nor counts.
+    spare_columns: tuple[int, ...] = ()
+    # The heading of each day, where there is a column per day.
+    day_headings: dict[int, str] | None = None
+    dated: bool = True
+    numbered_weeks: bool = False
+    line_list: bool = False
+    cumulative: bool | None = None
+    # The totals are of stocks, whose first value never is a count.
+    stocks: bool = False
+    rows_add_up: bool = False
+
+
+@dataclass(frozen=True)
+class Records:
+    """Days, regions and rows of the table, and the cells that add up to each record's count."""
+
+    days: Ints
+    regions: Ints
+    rows: Ints
+    cells: Cells
+
+    @classmethod
+    def of(cls, days: Ints, regions: Ints, rows: Ints, cells: Cells) -> Records:
+        """Spread the labels over all but the last axis of `cells`, and sort by region and day."""
+        days, regions, rows = (
+            np.broadcast_to(labels, cells.shape[:-1]).ravel() for labels in (days, regions, rows)
+        )
+        records = cls(days, regions, rows, cells.reshape(-1, cells.shape[-1]))
+        return records.take(np.argsort(records.keys(), kind="stable"))
+
+    def keys(self) -> Ints:
+        """Give numbers that are equal for records of the same region and day."""
+        return (self.regions << 32) + self.days
+
+    def take(self, which: Bools | Ints) -> Records:
+        """Keep or reorder records."""
+        return replace(self, **{name: array[which] for name, array in vars(self).items()})

@@ -1,0 +1,138 @@
+"""The region of each row, and the matching of the regions asked for."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from proxmcmc_rt.arrays import Ints
+from proxmcmc_rt.data.cells import words
+from proxmcmc_rt.data.cells.numbers import is_number
+from proxmcmc_rt.data.cells.spellings import is_date
+from proxmcmc_rt.data.formats.table import Column, Table
+from proxmcmc_rt.data.layouts.agencies import Agency, positions
+from proxmcmc_rt.data.options import Options
+from proxmcmc_rt.data.phrases import flag, quote, quoted
+from proxmcmc_rt.errors import InputError
+
+
+class Regions(NamedTuple):
+    """The region of each row, and the columns that it came from."""
+
+    labels: Column
+    columns: list[int]
+
+
+def find_regions(
+    table: Table, days: Ints, free: list[int], agency: Agency, options: Options
+) -> Regions | None:
+    """Choose the region column among the free ones, if there is any."""
+    if options.region_column is not None:
+        return _labelled(table, [table.find(options.region_column)])
+    places = positions(table, agency.regions)
+    known = bool(places)
+    places = places or _place_columns(table, free)
+    default = places[:1] if known else _default_columns(table, days, places, free)
+    if not options.regions:
+        return _labelled(table, default) if default else None
+    choices = [default] * bool(default) + [[p] for p in places if [p] != default]
+    for columns in choices:
+        regions = _labelled(table, columns)
+        if all(words.matches(wanted, regions.labels.texts) for wanted in options.regions):
+            return regions
+    return _labelled(table, choices[0]) if choices else None
+
+
+def _place_columns(table: Table, free: list[int]) -> list[int]:
+    """List the columns headed like places: the finest first, and names before their codes."""
+
+    def rank(position: int) -> tuple[bool, int, float]:
+        column = table.column(position)
+        is_code = words.CODE(table.headings[position]) or column.share(is_number) > 0.5
+        length = np.mean([len(text) for text in column.texts])
+        return is_code and len(column.texts) > 1, -len(column.texts), -float(length)
+
+    places = [p for p in free if words.REGION(table.headings[p]) and any(table.column(p).texts)]
+    return sorted(places, key=rank)
+
+
+def _repeats(table: Table, days: Ints, columns: list[int]) -> int:
+    """Count the rows that share their day and these columns with an earlier row."""
+    keys = days
+    for position in columns:
+        column = table.column(position)
+        keys = np.unique(keys, return_inverse=True)[1] * len(column.texts) + column.codes
+    return len(keys) - len(np.unique(keys))
+
+
+def _default_columns(table: Table, days: Ints, places: list[int], free: list[int]) -> list[int]:
+    """Find the column, or the pair such as county and state, that best tells rows apart."""
+    names = [p for p in places if not words.CODE(table.headings[p])]
+    choices = [[p] for p in names] + [[names[0], p] for p in names[1:]] + [[p] for p in places]
+    if _repeats(table, days, []) and all(len(table.column(p).texts) == 1 for p in places):
+        # Under an unknown heading, only a column that explains every repeated day will do.
+        for position in free:
+            column, heading = table.column(position), table.headings[position]
+            if not (words.PERSON(heading) or words.STRATUM(heading) or column.share(is_date)):
+                fills_days = len(column.texts) <= 2 * np.unique(days, return_counts=True)[1].max()
+                if fills_days and not _repeats(table, days, [position]):
+                    return [position]
+    choices = [[p] for p in places[:1]] + choices
+    return min(choices, key=lambda columns: _repeats(table, days, columns), default=[])
+
+
+def _labelled(table: Table, columns: list[int]) -> Regions:
+    parts = [_as_codes(table.column(position), table.headings[position]) for position in columns]
+    if len(parts) == 1:
+        return Regions(parts[0], columns)
+    rows = zip(*(np.array(part.texts, dtype=object)[part.codes] for part in parts), strict=True)
+    joined = np.array([", ".join(filter(None, row)) for row in rows], dtype=object)
+    return Regions(Column.of(joined), columns)
+
+
+def _as_codes(column: Column, heading: str) -> Column:
+    """Undo what a spreadsheet does to codes: 01001 saved as 1001.0, or 01 as 1."""
+    column = column.renamed(lambda text: re.sub(r"^(\d+)[.,]0+$", r"\1", text))
+    key = words.fold(heading)
+    if "fips" in key:
+        width = 5 if max(map(len, column.texts)) > 3 else 2
+    elif key == "dep":
+        width = 2
+    else:
+        return column
+    return column.renamed(lambda text: text.zfill(width) if text.isdecimal() else text)
+
+
+def merge_spellings(labels: Column, days: Ints, notes: list[str]) -> Column:
+    """Join names that differ only in case or accents, unless they report on the same day."""
+    groups: dict[str, list[int]] = {}
+    for code, text in enumerate(labels.texts):
+        groups.setdefault(words.fold(text) or text, []).append(code)
+    usual: dict[str, str] = {}
+    for codes in groups.values():
+        if len(codes) > 1:
+            each = [np.unique(days[labels.codes == code]) for code in codes]
+            if len(np.unique(np.concatenate(each))) == sum(map(len, each)):
+                spellings = [labels.texts[code] for code in codes]
+                commonest = spellings[int(np.argmax([len(own) for own in each]))]
+                usual |= dict.fromkeys(spellings, commonest)
+                notes.append(f"Read {quoted(spellings)} as one region.")
+    return labels.renamed(lambda text: usual.get(text, text))
+
+
+def select_regions(wanted: list[str], names: list[str]) -> list[int]:
+    """Give the positions of the regions asked for."""
+    chosen = []
+    for region in wanted:
+        found = words.matches(region, names)
+        if not found:
+            raise InputError(
+                f"There is no region {quote(region)} in the file. "
+                f"{words.suggestions(region, names)} `proxmcmc-rt inspect FILE` lists the "
+                f"regions, and {flag('region_column')} takes them from another column."
+            )
+        if len(found) > 1:
+            rivals = quoted(names[position] for position in found)
+            raise InputError(f"The region {quote(region)} may mean {rivals}. Spell it exactly.")
+        chosen.append(found[0])
+    return list(dict.fromkeys(chosen))

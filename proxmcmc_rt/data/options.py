@@ -1,0 +1,65 @@
+"""What the caller said about the file."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from proxmcmc_rt.errors import InputError
+
+_CHOICES: dict[str, tuple[Any, ...]] = {
+    "cumulative": (True, False),
+    "line_list": (True, False),
+    "sum_rows": (True, False),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "week_date": ("first", "last"),
+    "decimal": (".", ","),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keywords of `read_counts`, checked. None leaves a matter to be detected."""
+
+    regions: list[str]
+    date_column: str | None
+    count_column: str | None
+    region_column: str | None
+    cumulative: bool | None
+    where: dict[str, list[str]]
+    sum_rows: bool
+    line_list: bool | None
+    date_order: str | None
+    week_date: str | None
+    decimal: str | None
+    sheet: str | int | None
+    encoding: str | None
+
+    def __post_init__(self) -> None:
+        for keyword, choices in _CHOICES.items():
+            value = getattr(self, keyword)
+            if value is not None and value not in choices:
+                allowed = " or ".join(map(repr, choices))
+                raise InputError(f"{keyword} must be {allowed}, not {value!r}.")
+        if self.line_list and (self.count_column or self.cumulative):
+            raise InputError(
+                "A line list has one case a row, so it has no count column and no running "
+                "totals. Leave out one of these settings."
+            )
+
+
+def as_texts(given: object) -> list[str]:
+    """Accept nothing, one value or several."""
+    if given is None:
+        return []
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return [str(value) for value in given]
+    return [str(given)]
+
+
+def as_conditions(where: object) -> dict[str, list[str]]:
+    """Give the accepted values of each column in `where`."""
+    if where is None:
+        return {}
+    if not isinstance(where, Mapping):
+        raise InputError(f"where must map columns to values, as {{'sex': 'all'}}, not {where!r}.")
+    return {str(column): as_texts(values) for column, values in where.items()}

@@ -1,0 +1,1 @@
+"""Records to one row a day."""
