@@ -59,11 +59,12 @@ def name_pairs(graph: Any, names: Sequence[Hashable] | None = None) -> list[Pair
             f"graph must be pairs of region names or an adjacency matrix, not {graph!r}. "
             "For a file, pass read_graph(path)."
         )
+    graph = graph.toarray() if hasattr(graph, "toarray") else graph
     if isinstance(graph, Mapping):
         return [(name, other) for name, others in graph.items() for other in _several(others)]
     if hasattr(graph, "columns"):
         return _table_pairs(graph, names)
-    rows = graph.toarray() if hasattr(graph, "toarray") else list(getattr(graph, "edges", graph))
+    rows = list(getattr(graph, "edges", graph))
     if names is not None and _is_matrix(rows, names):
         return adjacency_pairs(rows, names, names)
     return [_pair(row) for row in rows]

@@ -3,7 +3,10 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+
+from proxmcmc_rt.data.phrases import quoted
+from proxmcmc_rt.errors import InputError
 
 _NUMERIC_CODE = re.compile(r"0*(\d+?)(\.0*)?")
 _MOST_LISTED = 40
@@ -28,11 +31,31 @@ def match_names(wanted: Iterable[Hashable], names: Sequence[Hashable]) -> dict[H
     return matches
 
 
+def choose_labels(
+    labels: Mapping[str, list[str]], key: str | None, names: Sequence[Hashable] | None
+) -> list[str]:
+    """The values of the property that names a map's regions.
+
+    Without a `key`, it is the property that matches most of `names`, or else the first of those
+    that tell most regions apart.
+    """
+    if not labels:
+        raise InputError("The GeoJSON features have no properties. Give each its region's name.")
+    if key is not None and key not in labels:
+        raise InputError(
+            f"The GeoJSON features have no property {key!r}. Choose from {list_names(labels)}."
+        )
+    if key is not None:
+        return labels[key]
+    return max(
+        labels.values(),
+        key=lambda values: (len(match_names(values, names or ())), len(set(values))),
+    )
+
+
 def list_names(names: Iterable[Hashable], most: int = _MOST_LISTED) -> str:
     """Names for a message, cut short if there are very many."""
-    quoted = [repr(str(name)) for name in names]
-    rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
-    return ", ".join(quoted[:most]) + rest
+    return quoted(map(str, names), most)
 
 
 def _spelling(name: Hashable) -> str:

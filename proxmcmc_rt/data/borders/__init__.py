@@ -1,0 +1,1 @@
+"""Files to the borders between regions, and to their outlines."""
