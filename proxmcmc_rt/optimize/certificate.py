@@ -5,14 +5,15 @@ For multipliers y within the penalties' weights, the objective is at least
     sum over days of min over R of [misfit(R * infectiousness) + (K' y) R] - conjugate penalty of y,
 
 and each minimum has a closed form. Where the misfit is linear or absent, the least rounding in y
-would send that minimum to minus infinity. So R is sought below a ceiling, twice the largest R of the
-iterate plus one. By convexity, a minimiser k times as far away would multiply the gap by k at most.
+would send that minimum to minus infinity. So R is sought below a ceiling: twice the largest R of
+the iterate, plus one. By convexity, a minimiser k times as far away would at most multiply the gap
+by k.
 """
 
 import math
 
 from proxmcmc_rt.arrays import Floats
-from proxmcmc_rt.compiled import inlined, inner
+from proxmcmc_rt.compiled import compiled, inlined, inner
 from proxmcmc_rt.optimize.objective import Objective
 from proxmcmc_rt.optimize.operators import adjoint, differences
 from proxmcmc_rt.optimize.proximal import clip, misfit, prox_absolute_conjugate
@@ -65,3 +66,6 @@ def certify(
         bound += _tilted_minimum(tilt[day], ceiling, count, scale, weight)
         size += count + scale
     return value, clip(value - bound, 0.0, math.inf), tolerance * value + ROUNDING * size
+
+
+certify_from_python = compiled(certify)

@@ -20,8 +20,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from proxmcmc_rt.arrays import Floats
+from proxmcmc_rt.compiled import compiled
 from proxmcmc_rt.optimize.objective import Objective
 from proxmcmc_rt.optimize.operators import adjoint, differences
+from proxmcmc_rt.optimize.proximal import best_intensities
 
 # A warm start is this far along the way from a neighbouring problem's solution to the cold start.
 _COLD_SHARE = 0.003
@@ -77,25 +79,29 @@ def cold_start(objective: Objective, pairs: Pairs) -> Point:
 
 
 def warm_start(objective: Objective, pairs: Pairs, r: Floats, dual: Floats) -> Point:
-    """Blend a guess of the solution, which lies on the boundary, with a little of the cold start."""
-    counts, infectiousness, outlier_weights, weights, edges, days, squared = objective
+    """Blend a guess of the solution, which is on the boundary, with a little of the cold start."""
+    counts, infectiousness, outlier_weights, weights, _, _, squared = objective
     size = r.size
-    rows, tilt = np.empty(weights.size), np.empty(size)
-    differences(r, days, edges, rows)
-    dual = dual.copy()
-    dual[squared:] = np.clip(dual[squared:], -weights[squared:], weights[squared:])
-    dual[weights == 0] = 0.0
-    adjoint(dual, days, edges, tilt)
+    reach = np.where((np.arange(dual.size) < squared) & (weights > 0), np.inf, weights)
+    dual = np.clip(dual, -reach, reach)
+    rows, tilt = np.empty(dual.size), np.empty(size)
+    _apply_both(objective, r, dual, rows, tilt)
 
     mean = r * infectiousness
-    slope = 1.0 - np.divide(counts, mean, out=np.ones(size), where=mean > 0)
+    intensity = best_intensities(mean, counts, outlier_weights)
+    slope = 1.0 - np.divide(counts, intensity, out=np.zeros(size), where=intensity > 0)
     slope = np.clip(slope, -outlier_weights, outlier_weights)
-    intensity = np.divide(counts, 1.0 - slope, out=mean.copy(), where=slope < 1)
     multiplier = np.concatenate([-np.maximum(tilt + slope * infectiousness, 0.0), slope, dual])
     part = np.maximum(pairs.sign * np.concatenate([r, mean - intensity, rows])[pairs.row], 0.0)
-    fitted = intensity[(infectiousness > 0) & (outlier_weights > 0)]
+    fitted = intensity[objective.informative]
     part[size : size + fitted.size] = fitted
 
     guess = Point(part, pairs.bound - pairs.sign * multiplier[pairs.row], multiplier)
     cold = cold_start(objective, pairs)
     return Point(*(a + _COLD_SHARE * (b - a) for a, b in zip(guess, cold, strict=True)))
+
+
+@compiled
+def _apply_both(objective: Objective, r: Floats, dual: Floats, rows: Floats, tilt: Floats) -> None:
+    differences(r, objective.days, objective.edges, rows)
+    adjoint(dual, objective.days, objective.edges, tilt)

@@ -124,7 +124,7 @@ def absorb(objective: Objective, work: Workspace) -> None:
 
 
 @inner
-def longest_step(pairs: Pairs, point: Point, work: Workspace) -> float:
+def _longest_step(pairs: Pairs, point: Point, work: Workspace) -> float:
     """Finish the direction, and return the step at which a part or a slack reaches 0."""
     for pair in range(point.part.size):
         work.slack_step[pair] = -pairs.sign[pair] * work.multiplier_step[pairs.row[pair]]
@@ -141,9 +141,12 @@ def longest_step(pairs: Pairs, point: Point, work: Workspace) -> float:
 
 
 @inner
-def next_excess(pairs: Pairs, point: Point, work: Workspace, wanted_gap: float) -> float:
-    """The excess to aim at: small if the predictor goes far, but no smaller than the gap needs."""
-    step = clip(longest_step(pairs, point, work), 0.0, 1.0)
+def next_excess(pairs: Pairs, point: Point, work: Workspace, needed: float) -> float:
+    """The excess to aim at: small if the predictor goes far, but not much smaller than needed.
+
+    `needed` is the factor by which the gap has yet to shrink.
+    """
+    step = clip(_longest_step(pairs, point, work), 0.0, 1.0)
     now = predicted = number = 0.0
     for pair in range(point.part.size):
         counted = 1.0 if pairs.target[pair] == 0.0 else 0.0
@@ -157,13 +160,13 @@ def next_excess(pairs: Pairs, point: Point, work: Workspace, wanted_gap: float) 
             counted * (part + work.part_step[pair]) * (slack + step * work.slack_step[pair])
         )
     ratio = clip(predicted / now, 0.0, 1.0)
-    return clip(ratio * ratio * ratio * now, 0.03 * wanted_gap, math.inf) / number
+    return clip(ratio * ratio * ratio, 0.1 * needed, 1.0) * now / number
 
 
 @inner
 def advance(pairs: Pairs, point: Point, work: Workspace) -> bool:
     """Move along the direction, unless it is not finite."""
-    step = clip(_SHARE_OF_WAY_TO_BOUNDARY * longest_step(pairs, point, work), 0.0, 1.0)
+    step = clip(_SHARE_OF_WAY_TO_BOUNDARY * _longest_step(pairs, point, work), 0.0, 1.0)
     total = 0.0
     for pair in range(point.part.size):
         total += work.part_step[pair]

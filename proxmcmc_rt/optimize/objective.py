@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from proxmcmc_rt.arrays import Floats, Ints
+from proxmcmc_rt.arrays import Bools, Floats, Ints
 from proxmcmc_rt.model.problem import Problem
 
 
@@ -28,6 +28,11 @@ class Objective(NamedTuple):
     days: int
     squared: int
 
+    @property
+    def informative(self) -> Bools:
+        """The days whose misfit depends on R."""
+        return (self.infectiousness > 0) & (self.outlier_weights > 0)
+
 
 class Iterate(NamedTuple):
     """Where a solver stopped."""
@@ -46,6 +51,7 @@ class Solution:
     O: Floats
     objective: float
     gap: float  # the objective exceeds its minimum by no more than this
+    tolerance: float  # the gap that was asked for, relative to the objective
     converged: bool
     iterations: int
     history: Floats  # rows of (iteration, objective, gap)
@@ -74,5 +80,5 @@ def build_objective(
 def _outlier_weights(problem: Problem, outliers: bool) -> Floats:
     if outliers:
         return np.where(problem.observed, problem.outlier_weights, 0.0)
-    # No R explains cases without infectiousness. Their infinite term is a constant, so it is dropped.
+    # No R explains cases without infectiousness. That infinite constant is dropped.
     return np.where(problem.observed & (problem.infectiousness > 0), np.inf, 0.0)

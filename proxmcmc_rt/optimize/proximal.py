@@ -5,7 +5,8 @@ The prox of f with step s maps a point to the minimiser of f(x) + (x - point)^2 
 
 import math
 
-from proxmcmc_rt.compiled import inlined
+from proxmcmc_rt.arrays import Floats
+from proxmcmc_rt.compiled import compiled, inlined
 
 
 @inlined
@@ -22,6 +23,19 @@ def best_intensity(mean: float, count: float, outlier_weight: float) -> float:
     """
     upper = count / (1.0 - outlier_weight) if outlier_weight < 1.0 else math.inf
     return clip(mean, count / (1.0 + outlier_weight), upper)
+
+
+def best_intensities(means: Floats, counts: Floats, outlier_weights: Floats) -> Floats:
+    """`best_intensity` on every day."""
+    intensities = means.copy()
+    _to_best_intensities(intensities, counts, outlier_weights)
+    return intensities
+
+
+@compiled
+def _to_best_intensities(means: Floats, counts: Floats, outlier_weights: Floats) -> None:
+    for day in range(means.size):
+        means[day] = best_intensity(means[day], counts[day], outlier_weights[day])
 
 
 @inlined

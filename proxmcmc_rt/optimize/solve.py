@@ -1,33 +1,159 @@
-"""From a problem to its minimiser."""
+"""From a problem, or from several on a graph, to the minimiser."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from proxmcmc_rt.arrays import Floats, Ints
+from proxmcmc_rt.errors import InputError
+from proxmcmc_rt.model.checks import positive_number, whole_number
 from proxmcmc_rt.model.problem import Problem
+from proxmcmc_rt.optimize.chambolle_pock import chambolle_pock
 from proxmcmc_rt.optimize.interior_point import interior_point
-from proxmcmc_rt.optimize.objective import Solution, build_objective
+from proxmcmc_rt.optimize.objective import Iterate, Objective, Solution, build_objective
+from proxmcmc_rt.optimize.proximal import best_intensities
+
+PENALTIES = ("l1", "l2")
+SOLVERS = ("auto", "interior-point", "chambolle-pock")
+
+_NO_EDGES = np.empty((0, 2), dtype=np.int64)
+# What "auto" allows the joint interior point for one factorisation: operations, and bytes.
+_MOST_OPERATIONS = 2e10
+_MOST_BYTES = 5e8
+_LARGEST_BAND_ON_REQUEST = 4e9
+# Beyond this many values of R, Chambolle-Pock gets a looser default tolerance.
+_MANY_UNKNOWNS = 100_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Which objective to minimise, and how. None leaves a limit to the solver."""
+
+    outliers: bool = True
+    penalty: str = "l1"
+    solver: str = "auto"
+    tolerance: float | None = None
+    max_iterations: int | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.outliers, bool | np.bool_):
+            raise InputError(f"outliers must be True or False; got {self.outliers!r}.")
+        for name, choices in (("penalty", PENALTIES), ("solver", SOLVERS)):
+            if (given := getattr(self, name)) not in choices:
+                raise InputError(f"Unknown {name} {given!r}. Choose from {', '.join(choices)}.")
+        if self.tolerance is not None and positive_number(self.tolerance, "tolerance") >= 1:
+            raise InputError(f"tolerance is relative, so it must be below 1; got {self.tolerance}.")
+        if self.max_iterations is not None:
+            whole_number(self.max_iterations, "max_iterations", least=1)
+
+
+class _Method(NamedTuple):
+    name: str
+    run: Callable[[Objective, float, int, tuple[Floats, Floats] | None], Iterate]
+    tolerance: float
+    max_iterations: int
+
+
+_DEFAULTS = Settings()
 
 
 def minimize(
-    problem: Problem,
-    *,
-    outliers: bool = True,
-    penalty: str = "l1",
-    tolerance: float = 1e-9,
-    max_iterations: int = 200,
-    start: Solution | None = None,
+    problem: Problem, settings: Settings = _DEFAULTS, start: Solution | None = None
 ) -> Solution:
-    """Minimise the problem's energy until the duality gap is below tolerance * objective."""
-    objective = build_objective([problem], np.empty((0, 2), int), 0.0, outliers, penalty == "l2")
+    """Minimise the problem's energy, from the solution of a similar problem if one is given."""
+    return _solve([problem], _NO_EDGES, 0.0, settings, start)
+
+
+def minimize_jointly(
+    problems: Sequence[Problem], edges: Ints, space_weight: float, settings: Settings = _DEFAULTS
+) -> Solution:
+    """Minimise the sum of the energies + space_weight * sum over edges and days of |R_i - R_j|.
+
+    Each connected part of the graph is a problem of its own. R and O are (regions, days).
+    """
+    from scipy.sparse import coo_array, csgraph
+
+    edges = edges if space_weight > 0 else _NO_EDGES
+    adjacency = coo_array((np.ones(len(edges)), tuple(edges.T)), shape=(len(problems),) * 2)
+    count, labels = csgraph.connected_components(adjacency, directed=False)
+    r, outliers = np.empty((2, len(problems), problems[0].counts.size))
+    parts = []
+    for label in range(count):
+        (members,) = np.nonzero(labels == label)
+        own_edges = np.searchsorted(members, edges[labels[edges[:, 0]] == label])
+        part = _solve([problems[i] for i in members], own_edges, space_weight, settings, None)
+        r[members] = part.R.reshape(len(members), -1)
+        outliers[members] = part.O.reshape(len(members), -1)
+        parts.append(part)
+    return _combined(parts, r, outliers)
+
+
+def _solve(
+    problems: Sequence[Problem],
+    edges: Ints,
+    space_weight: float,
+    settings: Settings,
+    start: Solution | None,
+) -> Solution:
+    squared = settings.penalty == "l2"
+    objective = build_objective(problems, edges, space_weight, settings.outliers, squared)
+    method = _choose_method(len(problems), objective.days, settings.solver)
+    tolerance = float(settings.tolerance or method.tolerance)
+    max_iterations = int(settings.max_iterations or method.max_iterations)
     guess = (start.R, start.dual) if start else None
-    r, dual, history, converged = interior_point(objective, tolerance, max_iterations, guess)
-    mean, counts, weights = (
-        r * objective.infectiousness,
-        objective.counts,
-        objective.outlier_weights,
-    )
-    upper = np.divide(counts, 1 - weights, out=np.full(r.size, np.inf), where=weights < 1)
-    outlier = np.clip(mean, counts / (1 + weights), upper) - mean
+    r, dual, history, converged = method.run(objective, tolerance, max_iterations, guess)
+    if not objective.informative.any():
+        r = np.zeros_like(r)  # every constant is a minimiser
+    mean = r * objective.infectiousness
     iterations, value, gap = history[-1].tolist()
     return Solution(
-        r, outlier, value, gap, converged, int(iterations), history, dual, "interior-point"
+        R=r,
+        O=best_intensities(mean, objective.counts, objective.outlier_weights) - mean,
+        objective=value,
+        gap=gap,
+        tolerance=tolerance,
+        converged=converged,
+        iterations=int(iterations),
+        history=history,
+        dual=dual,
+        solver=method.name,
+    )
+
+
+def _choose_method(regions: int, days: int, solver: str) -> _Method:
+    size, bandwidth = regions * days, 2 * regions
+    band_bytes = 8 * size * bandwidth
+    affordable = size * bandwidth**2 <= _MOST_OPERATIONS and band_bytes <= _MOST_BYTES
+    if solver == "chambolle-pock" or (solver == "auto" and not affordable):
+        tolerance = 1e-7 if regions == 1 else 1e-6 if size <= _MANY_UNKNOWNS else 1e-4
+        limit = 5_000_000 if regions == 1 else 500_000
+        return _Method("chambolle-pock", chambolle_pock, tolerance, limit)
+    if band_bytes > _LARGEST_BAND_ON_REQUEST:
+        raise InputError(
+            f"The interior point would need {band_bytes / 1e9:.0f} GB for {regions} connected "
+            f"regions over {days} days. Use the solver 'chambolle-pock', or fewer regions."
+        )
+    return _Method("interior-point", interior_point, 1e-9 if regions == 1 else 1e-7, 200)
+
+
+def _combined(parts: list[Solution], r: Floats, outliers: Floats) -> Solution:
+    """The sum of separate problems. In the history, each stays where it stopped."""
+    iterations = np.unique(np.concatenate([part.history[:, 0] for part in parts]))
+    totals = np.zeros((len(iterations), 2))
+    for part in parts:
+        totals += part.history[np.searchsorted(part.history[:, 0], iterations, "right") - 1, 1:]
+    slowest = max(parts, key=lambda part: part.iterations)
+    return Solution(
+        R=r,
+        O=outliers,
+        objective=float(totals[-1, 0]),
+        gap=float(totals[-1, 1]),
+        tolerance=max(part.tolerance for part in parts),
+        converged=all(part.converged for part in parts),
+        iterations=slowest.iterations,
+        history=np.column_stack([iterations, totals]),
+        dual=np.concatenate([part.dual for part in parts]),
+        solver=slowest.solver,
     )
