@@ -58,13 +58,12 @@ def _iterate(
 ) -> tuple[int, bool]:
     size = objective.counts.size
     r, dual, rows = point.part[:size], point.multiplier[2 * size :], work.rows[2 * size :]
-    newton.measure_violation(objective, pairs, point, work)
     for iteration in range(len(history)):
         value, gap, wanted = certify(objective, r, dual, tolerance, rows, work.change)
         history[iteration, 0], history[iteration, 1], history[iteration, 2] = iteration, value, gap
         if gap <= wanted < math.inf or iteration == len(history) - 1:
             break
-        newton.linearise(objective, pairs, point, work)
+        newton.linearise(objective, pairs, point, work, gap / wanted)
         factorise(work.diagonal, work.stiffness[2 * size :], factor)
         excess = 0.0
         for stage in range(2):  # the predictor, then the corrector with one refinement
@@ -74,7 +73,7 @@ def _iterate(
                 substitute(factor, work.change)
                 newton.absorb(objective, work)
             if stage == 0:
-                excess = newton.next_excess(pairs, point, work, wanted / gap)
+                excess = newton.next_excess(pairs, point, work, wanted)
         if not newton.advance(pairs, point, work):
             break
     return iteration, gap <= wanted < math.inf

@@ -18,7 +18,6 @@ _INFLATIONS = (1e-15, 1e-13, 1e-10)
 _REFINEMENTS = 2
 
 # The loop runs in Python here, to call LAPACK and to let Ctrl-C through.
-_measure_violation = compiled(newton.measure_violation)
 _linearise = compiled(newton.linearise)
 _aim = compiled(newton.aim)
 _set_residual = compiled(newton.set_residual)
@@ -39,17 +38,16 @@ def iterate_jointly(
     size = objective.counts.size
     r, dual, rows = point.part[:size], point.multiplier[2 * size :], work.rows[2 * size :]
     band = np.empty((size, 2 * size // objective.days + 1))
-    _measure_violation(objective, pairs, point, work)
     for iteration in range(len(history)):
         value, gap, wanted = certify_from_python(objective, r, dual, tolerance, rows, work.change)
         history[iteration] = iteration, value, gap
         if gap <= wanted < np.inf:
             return iteration, True
-        _linearise(objective, pairs, point, work)
+        _linearise(objective, pairs, point, work, gap / wanted)
         if iteration == len(history) - 1 or not _factorise(objective, work, band):
             break
         _find_direction(objective, pairs, point, work, band, 0.0, 0)
-        excess = _next_excess(pairs, point, work, wanted / gap)
+        excess = _next_excess(pairs, point, work, wanted)
         _find_direction(objective, pairs, point, work, band, excess, _REFINEMENTS)
         if not _advance(pairs, point, work):
             break

@@ -3,11 +3,11 @@
 Each product part * slack aims at its target plus an excess, which shrinks to 0. Linearising, and
 eliminating the pairs and the multipliers, leaves a positive definite system for the change of R:
 
-    A' diag(stiffness) A  change = -A' (y + stiffness * shortfall) - 2 excess / (1 + R),
+    A' diag(stiffness) A  change = -A' (y + stiffness * shortfall) - excess / max(R, 1),
     change of y = stiffness * (A change + shortfall).
 
-The last term of the first line is a vanishing cost on R. It keeps R near 1 where nothing else
-determines it, since the barrier alone would push it to infinity.
+The last term of the first line is a vanishing cost on R. It cancels the barrier on R >= 0 above 1,
+which would otherwise push R to infinity wherever nothing else determines it.
 """
 
 import math
@@ -23,6 +23,7 @@ from proxmcmc_rt.optimize.operators import adjoint, differences
 from proxmcmc_rt.optimize.proximal import clip
 
 _SHARE_OF_WAY_TO_BOUNDARY = 0.99
+_NEAR_THE_END = 300.0
 
 
 class Workspace(NamedTuple):
@@ -57,22 +58,19 @@ def _apply_rows(objective: Objective, r: Floats, out: Floats) -> None:
 
 
 @inner
-def measure_violation(objective: Objective, pairs: Pairs, point: Point, work: Workspace) -> None:
-    """Find how far the start is from satisfying each row. Steps then shrink that in proportion.
-
-    Measuring it again would only add rounding errors, which stiff rows would magnify.
-    """
-    _apply_rows(objective, point.part[: work.change.size], work.violation)
-    for row in range(work.violation.size):
-        work.violation[row] -= pairs.compliance[row] * point.multiplier[row]
-    for pair in range(point.part.size):
-        work.violation[pairs.row[pair]] -= pairs.sign[pair] * point.part[pair]
-
-
-@inner
-def linearise(objective: Objective, pairs: Pairs, point: Point, work: Workspace) -> None:
-    """Set the matrix of the system, and forget the last direction."""
+def linearise(
+    objective: Objective, pairs: Pairs, point: Point, work: Workspace, gap_over_wanted: float
+) -> None:
+    """Set the matrix of the system and each row's violation, and forget the last direction."""
     stiffness, size = work.stiffness, work.diagonal.size
+    # Near the end, a violation measured anew would be rounding error, which stiff rows magnify.
+    first_call = stiffness[0] == 0.0
+    if first_call or gap_over_wanted > _NEAR_THE_END:
+        _apply_rows(objective, point.part[:size], work.violation)
+        for row in range(work.violation.size):
+            work.violation[row] -= pairs.compliance[row] * point.multiplier[row]
+        for pair in range(point.part.size):
+            work.violation[pairs.row[pair]] -= pairs.sign[pair] * point.part[pair]
     for row in range(stiffness.size):
         stiffness[row] = pairs.compliance[row]
     for pair in range(point.part.size):
@@ -111,7 +109,7 @@ def set_residual(objective: Objective, point: Point, work: Workspace, excess: fl
     adjoint(reached[2 * size :], objective.days, objective.edges, work.change)
     slopes = reached[size:]
     for day in range(size):
-        cost = 2.0 * excess / (1.0 + point.part[day])
+        cost = excess / clip(point.part[day], 1.0, math.inf)
         work.change[day] += reached[day] + objective.infectiousness[day] * slopes[day] - cost
 
 
@@ -141,11 +139,8 @@ def _longest_step(pairs: Pairs, point: Point, work: Workspace) -> float:
 
 
 @inner
-def next_excess(pairs: Pairs, point: Point, work: Workspace, needed: float) -> float:
-    """The excess to aim at: small if the predictor goes far, but not much smaller than needed.
-
-    `needed` is the factor by which the gap has yet to shrink.
-    """
+def next_excess(pairs: Pairs, point: Point, work: Workspace, wanted_gap: float) -> float:
+    """The excess to aim at: small if the predictor goes far, but no smaller than the gap needs."""
     step = clip(_longest_step(pairs, point, work), 0.0, 1.0)
     now = predicted = number = 0.0
     for pair in range(point.part.size):
@@ -160,7 +155,7 @@ def next_excess(pairs: Pairs, point: Point, work: Workspace, needed: float) -> f
             counted * (part + work.part_step[pair]) * (slack + step * work.slack_step[pair])
         )
     ratio = clip(predicted / now, 0.0, 1.0)
-    return clip(ratio * ratio * ratio, 0.1 * needed, 1.0) * now / number
+    return clip(ratio * ratio * ratio * now, 0.1 * wanted_gap, math.inf) / number
 
 
 @inner

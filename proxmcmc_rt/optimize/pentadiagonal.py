@@ -8,9 +8,6 @@ squares one at a time, as square-root-free Givens rotations do, and never subtra
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.compiled import inner
 
-# Where the counts leave a line undetermined, rounding errors would send the solution far along it.
-_RIDGE = 1e-23
-
 
 @inner
 def factorise(diagonal: Floats, stiffness: Floats, factor: Floats) -> None:
@@ -28,7 +25,7 @@ def factorise(diagonal: Floats, stiffness: Floats, factor: Floats) -> None:
         leading = trailing + passed_on * lever * lever
         ratio = passed_on / leading
         pull = ratio * lever
-        trailing = ratio * trailing + diagonal[day + 2] + _RIDGE * stiffness[day]
+        trailing = ratio * trailing + diagonal[day + 2]
     factor[days - 2, 0], factor[days - 2, 1], factor[days - 2, 2] = 1.0 / leading, -pull, 0.0
     factor[days - 1, 0], factor[days - 1, 1], factor[days - 1, 2] = 1.0 / trailing, 0.0, 0.0
 

@@ -10,6 +10,7 @@ from proxmcmc_rt.arrays import Floats, Ints
 from proxmcmc_rt.errors import InputError
 from proxmcmc_rt.model.checks import positive_number, whole_number
 from proxmcmc_rt.model.problem import Problem
+from proxmcmc_rt.optimize.certificate import certify_from_python
 from proxmcmc_rt.optimize.chambolle_pock import chambolle_pock
 from proxmcmc_rt.optimize.interior_point import interior_point
 from proxmcmc_rt.optimize.objective import Iterate, Objective, Solution, build_objective
@@ -103,9 +104,10 @@ def _solve(
     tolerance = float(settings.tolerance or method.tolerance)
     max_iterations = int(settings.max_iterations or method.max_iterations)
     guess = (start.R, start.dual) if start else None
-    r, dual, history, converged = method.run(objective, tolerance, max_iterations, guess)
-    if not objective.informative.any():
-        r = np.zeros_like(r)  # every constant is a minimiser
+    if np.count_nonzero(objective.informative) < 2:
+        r, dual, history, converged = _constant(objective, tolerance)
+    else:
+        r, dual, history, converged = method.run(objective, tolerance, max_iterations, guess)
     mean = r * objective.infectiousness
     iterations, value, gap = history[-1].tolist()
     return Solution(
@@ -120,6 +122,15 @@ def _solve(
         dual=dual,
         solver=method.name,
     )
+
+
+def _constant(objective: Objective, tolerance: float) -> Iterate:
+    """With one informative day, every line through its ratio is a minimiser. With none, 0 is one."""
+    known = objective.informative
+    ratio = np.sum(objective.counts[known] / objective.infectiousness[known])
+    r, dual = np.full(known.size, ratio), np.zeros(objective.weights.size)
+    value, gap, wanted = certify_from_python(objective, r, dual, tolerance, dual.copy(), r.copy())
+    return Iterate(r, dual, np.array([[0.0, value, gap]]), gap <= wanted)
 
 
 def _choose_method(regions: int, days: int, solver: str) -> _Method:
