@@ -1,0 +1,118 @@
+"""proxmcmc-rt estimate: credibility bands for one series of counts."""
+
+from __future__ import annotations
+
+import time
+from contextlib import nullcontext
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from proxmcmc_rt.cli import options
+from proxmcmc_rt.cli.folder import CHECKPOINT, claimed
+from proxmcmc_rt.cli.reading import Reading, reading_options
+from proxmcmc_rt.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from proxmcmc_rt.results.result import Result
+
+UNFINISHED = 3
+ON_INTERRUPT = "proxmcmc_rt.on_interrupt"  # in click's meta: the last words after a signal
+
+
+@click.command("estimate")
+@reading_options
+@click.option(
+    "--imported-column",
+    metavar="NAME",
+    help="Column of imported cases, which the counts leave out and which only feed infectiousness.",
+)
+@options.window_options
+@options.serial_interval_options
+@options.model_options
+@options.weight_options
+@options.sampling_options
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Folder for summary.csv, posterior.nc, figure.png, run.json and the checkpoint.",
+)
+@click.option("--resume", is_flag=True, help="Go on with the run in --out, or extend it.")
+@click.option("--overwrite", is_flag=True, help="Replace the run in --out.")
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(min=0, min_open=True),
+    metavar="SECONDS",
+    help="Stop sampling after this long, and write what there is.",
+)
+@options.progress_option
+def command(
+    reading: Reading,
+    imported_column: str | None,
+    out: Path | None,
+    time_limit: float | None,
+    **settings: Any,
+) -> None:
+    """Estimate R, with credibility bands, from the counts in FILE.
+
+    The exit status is 0 when done, 2 for bad input, and 3 if the chains have not converged or the
+    time limit came first.
+    """
+    began = time.monotonic()
+    if out is None and settings["resume"]:
+        raise click.UsageError("--resume needs the --out folder of the earlier run.")
+    if out:
+        click.get_current_context().meta[ON_INTERRUPT] = (
+            "Interrupted. To go on, run the same command with --resume."
+        )
+    counts = _one_series(reading.read())
+    if imported_column is not None:
+        settings["imported"] = _one_series(replace(reading, count_column=imported_column).read())
+
+    from proxmcmc_rt.api.estimate import estimate
+    from proxmcmc_rt.results.files import write_outputs
+
+    permissions = {name: settings[name] for name in ("resume", "overwrite")}
+    with claimed(out, **permissions) if out else nullcontext():
+        if time_limit is not None:
+            time_limit = max(time_limit - (time.monotonic() - began), 1e-3)
+        checkpoint = out / CHECKPOINT if out else None
+        result = estimate(counts, checkpoint=checkpoint, time_limit=time_limit, **settings)
+        result.settings["input"] = {**asdict(reading), "imported_column": imported_column}
+        result.settings["input"]["report"] = counts.attrs["report"]
+        if out:
+            write_outputs(result, out)
+    report(result, out)
+
+
+def report(result: Result, out: Path | None, *more_lines: str) -> None:
+    """Print the warnings and the latest R, and exit with the status that they call for."""
+    from proxmcmc_rt.results.display import latest_lines
+    from proxmcmc_rt.results.files import FILE_NAMES
+
+    for warning in result.warnings:
+        click.echo(f"Warning: {warning}", err=True)
+    click.echo("\n".join([*latest_lines(result), *more_lines]))
+    if out:
+        click.echo(f"Wrote {', '.join(sorted(FILE_NAMES))} in {out}.", err=True)
+    else:
+        click.echo("No files were written. Add --out DIR for the table and the figure.", err=True)
+    if not result.converged or result.settings["stopped"] == "time limit":
+        if out and (out / CHECKPOINT).exists():
+            click.echo("The run can go on from here with --resume.", err=True)
+        raise click.exceptions.Exit(UNFINISHED)
+
+
+def _one_series(counts: pd.Series | pd.DataFrame) -> pd.Series:
+    if counts.ndim == 1:
+        return counts
+    names = ", ".join(repr(name) for name in counts.columns[:4])
+    raise InputError(
+        f"There are {counts.shape[1]} regions ({names}{', ...' if counts.shape[1] > 4 else ''}). "
+        "Choose one with --region, or run them all with proxmcmc-rt batch."
+    )

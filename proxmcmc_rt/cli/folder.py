@@ -1,0 +1,63 @@
+"""The --out folder of a run, checked before any time is spent on sampling."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from proxmcmc_rt.errors import RunError
+
+CHECKPOINT = "checkpoint"
+
+
+@contextmanager
+def claimed(out: Path, *, resume: bool, overwrite: bool) -> Iterator[None]:
+    """Hold a writable folder in which the run would replace nothing unasked."""
+    from proxmcmc_rt.sampling.checkpoint import locked
+
+    existed = out.exists()
+    try:
+        _require_writable(out)
+        with locked(out / CHECKPOINT):
+            if not overwrite:
+                _require_nothing_to_lose(out, resume)
+            yield
+    finally:
+        if not existed:
+            # Only an empty folder goes: that of a run that was refused.
+            with suppress(OSError):
+                out.rmdir()
+
+
+def _require_writable(out: Path) -> None:
+    from proxmcmc_rt.results.files import FILE_NAMES
+
+    if out.exists() and not out.is_dir():
+        raise RunError(f"{out} is a file. --out takes a folder.")
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=out).close()
+    except OSError as error:
+        raise RunError(f"Cannot write in {out}: {error.strerror}. Choose another --out.") from error
+    for name in FILE_NAMES:
+        if (out / name).is_dir():
+            raise RunError(f"{out / name} is a folder, where a file must go. Choose another --out.")
+
+
+def _require_nothing_to_lose(out: Path, resume: bool) -> None:
+    from proxmcmc_rt.results.files import FILE_NAMES
+    from proxmcmc_rt.sampling.checkpoint import holds_checkpoint
+
+    results = ", ".join(name for name in FILE_NAMES if (out / name).exists())
+    otherwise = "add --overwrite to replace it, or choose another --out."
+    if holds_checkpoint(out / CHECKPOINT):
+        if not resume:
+            kind = "a result" if results else "an unfinished run"
+            raise RunError(
+                f"{out} already holds {kind}. Add --resume to go on with it, {otherwise}"
+            )
+    elif results:
+        raise RunError(
+            f"{out} already holds a result ({results}), with no checkpoint to resume from. "
+            f"Either {otherwise}"
+        )

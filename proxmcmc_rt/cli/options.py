@@ -1,0 +1,153 @@
+"""The flags that several commands share. Each gives the keyword of the same name in Python."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from proxmcmc_rt.sampling.registry import MODELS, SAMPLERS
+
+Command = Callable[..., Any]
+Decorator = Callable[[Command], Command]
+
+
+def flags(*options: Decorator) -> Decorator:
+    """One decorator for several options, which --help lists in this order."""
+    return lambda command: functools.reduce(
+        lambda decorated, option: option(decorated), reversed(options), command
+    )
+
+
+def _whole(name: str, text: str, default: int | None = None) -> Decorator:
+    return click.option(name, type=int, metavar="N", default=default, show_default=True, help=text)
+
+
+def _day(context: click.Context, parameter: click.Parameter, text: str | None) -> str | int | None:
+    """A short whole number is a position in counts without dates; 20220430 is a date."""
+    return int(text) if text and text.isdecimal() and len(text) < 8 else text
+
+
+def _weights(
+    context: click.Context, parameter: click.Parameter, text: str | None
+) -> list[float] | None:
+    try:
+        return None if text is None else [float(word) for word in text.replace(",", " ").split()]
+    except ValueError:
+        raise click.BadParameter(f"write numbers such as 0.2,0.5,0.3, not {text!r}.") from None
+
+
+window_options = flags(
+    _whole("--days", "Estimate the last N days; earlier counts are history.  [default: all]"),
+    click.option("--start", metavar="DATE", callback=_day, help="First day, as 2022-02-20."),
+    click.option("--end", metavar="DATE", callback=_day, help="Last day, as 2022-04-30."),
+)
+
+_serial_flags = flags(
+    click.option(
+        "--serial-mean",
+        type=float,
+        metavar="DAYS",
+        help="Mean of the serial interval.  [default: COVID-19's, 6.7]",
+    ),
+    click.option("--serial-sd", type=float, metavar="DAYS", help="Its standard deviation."),
+    click.option(
+        "--serial-family",
+        type=click.Choice(["gamma", "lognormal", "weibull"]),
+        help="Its law.  [default: gamma]",
+    ),
+    click.option(
+        "--serial-weights",
+        metavar="W1,W2,...",
+        callback=_weights,
+        help="Its weights from lag 1, in place of a mean and an sd.",
+    ),
+    click.option(
+        "--serial-mean-spread", type=float, metavar="DAYS", help="Uncertainty (sd) of its mean."
+    ),
+    click.option(
+        "--serial-sd-spread", type=float, metavar="DAYS", help="Uncertainty (sd) of its sd."
+    ),
+)
+
+
+def serial_interval_options(command: Command) -> Command:
+    """Add the --serial-* flags. The command gets `serial_interval`, None if none was given."""
+
+    @functools.wraps(command)
+    def gather(*arguments: Any, **options: Any) -> Any:
+        from proxmcmc_rt.model.serial_interval import SerialInterval
+
+        names = ("mean", "sd", "family", "weights", "mean_spread", "sd_spread")
+        values = {name: options.pop(f"serial_{name}") for name in names}
+        given = {name: value for name, value in values.items() if value is not None}
+        interval = SerialInterval(**given) if given else None
+        return command(*arguments, serial_interval=interval, **options)
+
+    return _serial_flags(gather)
+
+
+weight_options = flags(
+    click.option(
+        "--lambda-time",
+        type=float,
+        metavar="X",
+        help="Weight on the bends of R.  [default: 3.5, or learned by the adaptive model]",
+    ),
+    click.option(
+        "--lambda-outlier",
+        type=float,
+        metavar="X",
+        help="Weight on the outliers.  [default: 0.05, or learned by the adaptive model]",
+    ),
+    click.option(
+        "--stencil",
+        type=click.Choice(["quarter", "plain"]),
+        default="quarter",
+        show_default=True,
+        help="Weigh a quarter of each second difference, as the papers' programs do, or all of it.",
+    ),
+)
+
+model_options = click.option(
+    "--model",
+    type=click.Choice(MODELS),
+    default="adaptive",
+    show_default=True,
+    help="Learn the weights and the faults of reporting, or use the papers' posterior.",
+)
+
+sampling_options = flags(
+    click.option(
+        "--sampler",
+        type=click.Choice(list(SAMPLERS)),
+        default="langevin",
+        show_default=True,
+        help="All but the default are from the literature, and need --model published.",
+    ),
+    click.option(
+        "--covariance",
+        type=click.Choice(["orthogonal", "triangular", "identity"]),
+        help="Proposal of a sampler of the literature.  [default: orthogonal]",
+    ),
+    _whole("--chains", "Number of chains.", default=4),
+    _whole("--draws", "Draws kept per chain.  [default: go on until converged]"),
+    _whole("--target-ess", "Without --draws: the ESS to reach on every day.  [default: 600]"),
+    _whole("--max-steps", "Without --draws: the cap on a chain's steps.  [default: the sampler's]"),
+    _whole("--warmup", "Tuning steps per chain.  [default: the sampler's]"),
+    _whole("--thin", "Steps per kept draw.  [default: the sampler's]"),
+    _whole("--seed", "Seed of the random numbers.  [default: drawn, and recorded]"),
+    _whole("--cores", "Cores to use. It does not change the draws.  [default: all]"),
+    click.option(
+        "--memory-mb",
+        type=float,
+        metavar="MB",
+        default=128,
+        show_default=True,
+        help="Memory for the draws; beyond it they go to disk.",
+    ),
+)
+
+progress_option = click.option(
+    "--progress/--no-progress", default=True, help="Show progress on standard error."
+)

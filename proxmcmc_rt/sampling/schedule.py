@@ -1,0 +1,109 @@
+"""How long a run goes on.
+
+A run is a series of legs, each ended by a look at the diagnostics. Where a leg ends depends on the
+draws alone and never on the clock, so a seed gives the same draws on any number of cores and
+however often the run is interrupted. Steps are counted per chain, after warm-up.
+"""
+
+import math
+from dataclasses import dataclass
+
+from proxmcmc_rt.errors import InputError
+from proxmcmc_rt.model.checks import positive_number, whole_number
+from proxmcmc_rt.sampling.diagnostics import R_HAT_LIMIT, Diagnostics
+
+FEWEST_DRAWS = 4
+# A run that stopped at the first look to meet the criterion would often stop on a lucky one.
+# So it stops at a stricter one: an ESS of 600 rather than 400, and R-hat 1.008 rather than 1.01.
+TARGET_ESS = 600.0
+STOPPING_R_HAT = 1 + 0.8 * (R_HAT_LIMIT - 1)
+
+_FIRST_LOOK = 1000  # draws per chain
+_LEAST_GROWTH, _MOST_GROWTH = 1.5, 3.0
+_MOST_DRAWS_A_CHAIN, _MOST_DRAWS_IN_ALL = 3000, 12_000
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A number of draws per chain, or else a target ESS and a cap on the steps."""
+
+    draws: int | None = None
+    target_ess: float | None = None
+    max_steps: int | None = None
+
+    @classmethod
+    def checked(cls, draws: object, target_ess: object, max_steps: object) -> "Goal":
+        if draws is not None and (target_ess is not None or max_steps is not None):
+            raise InputError(
+                "Give either draws, for a run of fixed length, or target_ess and max_steps, "
+                "for one that goes on until it has converged."
+            )
+        return cls(
+            None if draws is None else whole_number(draws, "draws", least=FEWEST_DRAWS),
+            None if target_ess is None else positive_number(target_ess, "target_ess"),
+            None if max_steps is None else whole_number(max_steps, "max_steps", least=1),
+        )
+
+
+@dataclass(frozen=True)
+class Leg:
+    """The chains keep every thin-th step, up to the step `end`."""
+
+    thin: int
+    end: int
+
+    @property
+    def draws(self) -> int:
+        return self.end // self.thin
+
+
+class Schedule:
+    """The legs that lead to a goal. `default_cap` is the sampler's own cap on the steps."""
+
+    def __init__(self, goal: Goal, chains: int, thin: int, default_cap: int) -> None:
+        self.goal = goal
+        self.target_ess = goal.target_ess or TARGET_ESS
+        self.max_steps = goal.max_steps or max(default_cap, _FIRST_LOOK * thin)
+        if self.max_steps < FEWEST_DRAWS * thin:
+            raise InputError(
+                f"max_steps of {self.max_steps:,} gives fewer than {FEWEST_DRAWS} draws at one "
+                f"draw every {thin:,} steps. Raise max_steps, or lower thin."
+            )
+        in_all = max(_MOST_DRAWS_IN_ALL, 4 * self.target_ess)
+        self._most_draws = max(_MOST_DRAWS_A_CHAIN, in_all / chains)
+
+    def first_leg(self, thin: int, steps: int = 0) -> Leg:
+        """The first leg of a new run, or of one that has taken some steps toward another goal."""
+        if self.goal.draws is None:
+            end = min(_FIRST_LOOK, self.max_steps // thin) * thin
+            return Leg(thin, max(end, -(-steps // thin) * thin))
+        if self.goal.draws < steps // thin:
+            raise InputError(
+                f"The checkpoint already holds {steps // thin:,} draws per chain, more than the "
+                f"{self.goal.draws:,} asked for. Ask for at least as many, or start a new run."
+            )
+        return Leg(thin, self.goal.draws * thin)
+
+    def verdict(self, leg: Leg, diagnostics: Diagnostics) -> str | None:
+        """Why the run stops after this leg, or None if it goes on."""
+        if self.goal.draws is not None:
+            return "draws"
+        if self._shortfall(diagnostics) <= 1:
+            return "converged"
+        return "cap" if self.next_leg(leg, diagnostics).end <= leg.end else None
+
+    def next_leg(self, leg: Leg, diagnostics: Diagnostics) -> Leg:
+        """Go a little beyond where the target should be met, thinning more if need be."""
+        growth = min(max(1.2 * self._shortfall(diagnostics), _LEAST_GROWTH), _MOST_GROWTH)
+        end = min(math.ceil(growth * leg.draws / 100) * 100 * leg.thin, self.max_steps)
+        thin = leg.thin
+        while end // thin > max(self._most_draws, leg.draws):
+            thin *= 2
+        return Leg(thin, end // thin * thin)
+
+    def _shortfall(self, diagnostics: Diagnostics) -> float:
+        """How many times longer the run has to be. Both 1 / ESS and R-hat - 1 fall as 1 / steps."""
+        return max(
+            self.target_ess / max(diagnostics.worst_ess, 1e-9),
+            (diagnostics.worst_r_hat - 1) / (STOPPING_R_HAT - 1),
+        )
