@@ -7,10 +7,10 @@ are too few, all equal or not finite gets an infinite R-hat and an ESS of 0.
 
 import math
 from functools import lru_cache
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from proxmcmc_rt.arrays import Bools, Floats, Ints
 from proxmcmc_rt.compiled import compiled
@@ -68,13 +68,11 @@ def _diagnose_day(chains: Floats) -> tuple[float, float, float]:
         return _UNUSABLE
     even = np.delete(chains, length // 2, axis=1) if length % 2 else chains
     halves = even.reshape(-1, length // 2)
-    values = halves.ravel()
-    order = values.argsort()
-    ordered = values.take(order)
+    ordered, order = _sorted_with_order(halves.ravel())
     if ordered[0] == ordered[-1]:
         return _UNUSABLE
 
-    scores = _normal_scores(values.size)
+    scores = _normal_scores(halves.size)
     series = np.empty_like(halves)
     _scatter_scores(ordered, order, scores, series.ravel())
     within, total = _centre(series)
@@ -97,6 +95,24 @@ def _diagnose_day(chains: Floats) -> tuple[float, float, float]:
     return r_hat, ess_bulk, ess_tail
 
 
+def _sorted_with_order(values: Floats) -> tuple[Floats, Ints]:
+    """Several times faster than argsort, because numpy's plain sort is better vectorised.
+
+    Positive floats sort as their bits do, so each value's lowest bits can carry its index. Negative
+    values, and those that differ in these bits only, are put right by a second sort.
+    """
+    index_bits = (1 << values.size.bit_length()) - 1
+    order = values.view(np.int64) & ~index_bits
+    order |= np.arange(values.size)
+    order.sort()
+    order &= index_bits
+    ordered = values.take(order)
+    if (ordered[1:] < ordered[:-1]).any():
+        repair = ordered.argsort(kind="stable")
+        return ordered.take(repair), order.take(repair)
+    return ordered, order
+
+
 def _quantile(ordered: Floats, probability: float) -> float:
     """The usual interpolated quantile, in ArviZ's arithmetic so that ties fall on the same side."""
     position = ordered.size * probability + (1 - probability)
@@ -108,9 +124,8 @@ def _quantile(ordered: Floats, probability: float) -> float:
 @lru_cache(maxsize=2)
 def _normal_scores(size: int) -> Floats:
     """Blom's normal scores of the ranks 1, 1.5, 2, ..., size. Ties make the half ranks."""
-    probabilities = (1 + np.arange(size - 1) / 2 - 3 / 8) / (size + 1 / 4)
-    lower = np.fromiter(map(NormalDist().inv_cdf, probabilities.data), float, size - 1)
-    return np.concatenate([lower, [0.0], -lower[::-1]])
+    ranks = 1 + np.arange(2 * size - 1) / 2
+    return ndtri((ranks - 3 / 8) / (size + 1 / 4))
 
 
 def _effective_size(centred: Floats, within: float, total: float) -> float:

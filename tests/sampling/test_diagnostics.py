@@ -34,6 +34,11 @@ def test_agrees_with_arviz_on_ties():
     assert_matches_arviz(np.round(autoregressive(0.8, (3, 600, 6))))
 
 
+@pytest.mark.parametrize("spread", [0.05, 1e-13])
+def test_agrees_with_arviz_on_positive_values_however_close(spread):
+    assert_matches_arviz(1.2 + spread * autoregressive(0.5, (4, 500, 3)))
+
+
 def test_agrees_with_arviz_when_chains_differ_in_place_or_spread():
     draws = autoregressive(0.3, (4, 1000, 2))
     draws[0, :, 0] += 1
