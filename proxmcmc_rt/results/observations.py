@@ -48,11 +48,6 @@ class Observations:
     def dated(self) -> bool:
         return self.dates.dtype.kind == "M"
 
-    def name_day(self, day: int) -> str:
-        """The date of a day of the window, for messages."""
-        date = self.dates[day]
-        return str(date.astype("datetime64[D]")) if self.dated else f"day {date}"
-
     def flags_on(self, day: int) -> list[str]:
         return [name for name, days in self.flags.items() if days[day]]
 

@@ -1,0 +1,151 @@
+"""The main figure: counts and their denoised band above, R and its nested bands below."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from proxmcmc_rt.arrays import Bools, Floats
+from proxmcmc_rt.errors import InputError
+from proxmcmc_rt.model.window import describe_span
+from proxmcmc_rt.plots import style
+from proxmcmc_rt.results.display import heading
+from proxmcmc_rt.results.result import Result
+from proxmcmc_rt.results.summary import LEVELS
+
+SIZE = (7.2, 5.6)
+# A few days far above the rest, such as a backlog or an outbreak's first R, run off the panel.
+_HEADROOM = 3.0
+_FLAG_LANE = 0.13  # inches
+
+
+def band_figure(
+    result: Result, truth: Any = None, new_figure: Callable[..., Figure] = Figure
+) -> Figure:
+    """By default pyplot does not know of the figure, so it needs no screen and no closing."""
+    observations = result.observations
+    true_r = None if truth is None else _aligned(truth, observations.dates)
+    days = dates.date2num(observations.dates) if observations.dated else observations.dates
+    flags = {name: flagged for name, flagged in observations.flags.items() if flagged.any()}
+
+    heights = [2.0, 2.6] + ([_FLAG_LANE * len(flags)] if flags else [])
+    figure = new_figure(figsize=(SIZE[0], SIZE[1] + sum(heights[2:])), layout="constrained")
+    axes = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+    _draw_counts(axes[0], days, result)
+    _draw_r(axes[1], days, result, true_r)
+    if flags:
+        _draw_flags(axes[2], days, flags)
+    axes[-1].set_xlim(days[0] - 0.5, days[-1] + 0.5)
+    style.day_axis(axes[-1], observations.dates)
+    title = f"{heading(result)}, {describe_span(observations.dates)}"
+    figure.suptitle(title, fontsize=style.FONT_SIZE + 2, parse_math=False, usetex=False)
+    return figure
+
+
+def _aligned(truth: Any, days: Any) -> Floats:
+    """A Series is matched by date, and anything else by its last values."""
+    try:
+        if isinstance(truth, pd.Series) and truth.index.dtype.kind == days.dtype.kind:
+            values = truth.reindex(days).to_numpy(float)
+        else:
+            values = np.asarray(truth, dtype=float)[-len(days) :]
+    except (TypeError, ValueError, IndexError):
+        values = np.empty(0)
+    if values.shape != days.shape or not np.isfinite(values).any():
+        raise InputError(f"truth must give the true R for {describe_span(days)}, one number a day.")
+    return values
+
+
+def _draw_counts(ax: Axes, days: Floats, result: Result) -> None:
+    reported = np.nan_to_num(result.observations.reported)
+    median, lower, upper = result.marginals["denoised"].band(LEVELS[-1])
+    edges = np.append(days - 0.5, days[-1] + 0.5)
+    ax.stairs(reported, edges, fill=True, color=style.GREY, alpha=0.6, lw=0, label="Reported")
+    ax.plot(days, median, color=style.GREEN, lw=1.2, label="Denoised, median")
+    ax.fill_between(days, lower, upper, color=style.GREEN, alpha=0.3, lw=0, label="95% band")
+
+    highest = max(reported.max(), upper.max(), 1.0)
+    top = 1.05 * min(highest, _HEADROOM * max(np.quantile(reported, 0.97), median.max(), 1.0))
+    ax.set_ylim(max(min(reported.min(), 0.0), -0.15 * top), top)
+    _mark_off_scale(ax, days[reported > top])
+    if top >= 10:
+        ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
+    style.tidy(ax, "Cases")
+    style.legend_above(ax)
+
+
+def _draw_r(ax: Axes, days: Floats, result: Result, true_r: Floats | None) -> None:
+    median, lowest, highest = result.marginals["R"].band(LEVELS[-1])
+    ax.plot(days, median, color=style.BLUE, lw=1.5, label="Median", zorder=3)
+    for level, shade in zip(LEVELS, ("#7fb8dc", "#add2e9", "#d6e8f4"), strict=True):
+        _, lower, upper = result.marginals["R"].band(level)
+        ax.fill_between(
+            days, lower, upper, color=shade, lw=0, label=f"{level:.0%}", zorder=2 - level
+        )
+    ax.plot(days, result.r_map, color=style.INK, lw=0.9, ls=(0, (4, 2)), label="MAP", zorder=4)
+    ax.axhline(1, color="#666666", lw=0.8, zorder=2.5)
+
+    bottom, top = r_limits(median, lowest, highest)
+    if true_r is not None:
+        ax.plot(days, true_r, color=style.RED, lw=1.3, label="True R", zorder=5)
+        bottom, top = min(bottom, 0.98 * np.nanmin(true_r)), max(top, 1.02 * np.nanmax(true_r))
+    ax.set_ylim(bottom, top)
+    _mark_off_scale(ax, days[median > top])
+    style.tidy(ax, "Reproduction number R")
+    style.legend_above(ax)
+    if not result.converged:
+        _mark_unconverged(ax)
+
+
+def r_limits(median: Floats, lower: Floats, upper: Floats) -> tuple[float, float]:
+    """A range that holds 1, the latest band, and all else but days far above the usual."""
+    usual = max(float(np.quantile(median, 0.75)), 1.0)
+    top = max(min(upper.max(), _HEADROOM * usual), upper[-1], 1.0)
+    bottom = min(lower.min(), 1.0)
+    margin = 0.06 * (top - bottom) + 0.01
+    return max(bottom - margin, 0.0), top + margin
+
+
+def _mark_off_scale(ax: Axes, days: Floats) -> None:
+    if len(days):
+        ax.plot(
+            days,
+            np.full(len(days), 0.98),
+            "^",
+            color=style.INK,
+            markersize=3,
+            transform=ax.get_xaxis_transform(),
+            label="Off the scale",
+        )
+
+
+def _mark_unconverged(ax: Axes) -> None:
+    ax.text(
+        0.5,
+        0.95,
+        "NOT CONVERGED: these bands are not reliable",
+        transform=ax.transAxes,
+        ha="center",
+        va="top",
+        color=style.RED,
+        fontsize=style.FONT_SIZE + 1,
+        fontweight="bold",
+        bbox={"facecolor": "white", "edgecolor": style.RED, "alpha": 0.9},
+        zorder=6,
+    )
+
+
+def _draw_flags(ax: Axes, days: Floats, flags: dict[str, Bools]) -> None:
+    """One lane per flag, filled on the days that carry it."""
+    for lane, flagged in enumerate(flags.values()):
+        spans = [(day - 0.5, 1.0) for day in days[flagged]]
+        ax.broken_barh(spans, (lane - 0.3, 0.6), color=style.ORANGE, lw=0, antialiased=False)
+    style.tidy(ax, "")
+    ax.set_yticks(range(len(flags)), [name.replace("_", " ") for name in flags])
+    ax.set_ylim(len(flags) - 0.4, -0.6)
+    ax.tick_params(axis="y", length=0, labelsize=style.FONT_SIZE - 2)
+    ax.spines["left"].set_visible(False)

@@ -1,0 +1,89 @@
+"""A result in words, for a terminal and for a notebook."""
+
+import math
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+from proxmcmc_rt.model.window import describe_day, describe_span
+
+if TYPE_CHECKING:
+    from proxmcmc_rt.results.result import Result
+
+_LONGEST_TIME = 365
+_TABLE_DAYS = 7
+_TABLE_COLUMNS = ["count", "r_median", "r_lower", "r_upper", "p_r_above_1", "r_hat", "flags"]
+
+
+def heading(result: "Result") -> str:
+    """The region, if the run had one, and the model."""
+    region = result.settings.get("region")
+    model = f"{result.model} model"
+    return model.capitalize() if region is None else f"{region}: {model}"
+
+
+def latest_lines(result: "Result") -> list[str]:
+    """A few plain lines on the last day's R."""
+    dates = result.observations.dates
+    latest = result.summary().iloc[-1]
+    lines = [
+        f"{heading(result)}, {len(dates)} days, {describe_span(dates)}",
+        f"R on {describe_day(dates[-1])}: {latest.r_median:.2f} "
+        f"(95% interval {latest.r_lower:.2f} to {latest.r_upper:.2f})",
+        f"Probability that R is above 1: {percentage(latest.p_r_above_1)}",
+        _pace(latest),
+        convergence_line(result),
+    ]
+    if flags := result.observations.flags_on(-1):
+        lines.insert(-1, f"That day is flagged: {', '.join(flags).replace('_', ' ')}")
+    return lines
+
+
+def convergence_line(result: "Result") -> str:
+    chains, length = result.draws["R"].shape[:2]
+    verdict = "Converged" if result.converged else "NOT CONVERGED, so do not rely on these figures"
+    return (
+        f"{verdict}: R-hat up to {result.diagnostics.worst_r_hat:.3f}, ESS at least "
+        f"{int(result.diagnostics.worst_ess):,}, from {chains} x {length:,} draws"
+    )
+
+
+def percentage(probability: float) -> str:
+    """A probability that claims no certainty, which a finite sample cannot give."""
+    if probability > 0.99:
+        return "over 99%"
+    return "under 1%" if probability < 0.01 else f"{probability:.0%}"
+
+
+def as_html(result: "Result") -> str:
+    title, *lines = map(escape, latest_lines(result))
+    warnings = "".join(f"<li>{escape(text)}</li>" for text in result.warnings)
+    table = result.summary()[_TABLE_COLUMNS].tail(_TABLE_DAYS)
+    cells = table.to_html(float_format="{:.3f}".format, formatters={"count": "{:,.0f}".format})
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{title}</strong><br>'
+        f"{'<br>'.join(lines)}</p>{warnings and f'<ul>{warnings}</ul>'}{cells}</div>"
+    )
+
+
+def _pace(latest: Any) -> str:
+    """The doubling or halving time, with both named when the interval spans R = 1."""
+    verb, name, other = ("double", "doubling", "halving")
+    if latest.growth_rate_median <= 0:
+        verb, name, other = ("halve", "halving", "doubling")
+    median, fastest, slowest = (
+        latest[f"{name}_time_{end}"] for end in ("median", "lower", "upper")
+    )
+    if math.isfinite(slowest):
+        interval = f"{_days(fastest)} to {_days(slowest)}"
+    else:
+        opposite = _days(latest[f"{other}_time_lower"])
+        interval = f"from {name} in {_days(fastest)} to {other} in {opposite}"
+    return f"At this R, cases {verb} in {_days(median)} (95% interval {interval})"
+
+
+def _days(time: float) -> str:
+    if time > _LONGEST_TIME:
+        return "over a year"
+    if time < 1:
+        return "under a day"
+    return f"{time:.1f} days" if time < 10 else f"{time:.0f} days"

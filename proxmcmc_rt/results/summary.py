@@ -1,0 +1,94 @@
+"""Draws to a table with one row per date."""
+
+from collections.abc import Iterator
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from proxmcmc_rt.arrays import Floats
+from proxmcmc_rt.errors import InputError
+from proxmcmc_rt.model.growth import doubling_time, growth_rate
+from proxmcmc_rt.sampling.blocks import Draws, day_blocks
+
+if TYPE_CHECKING:
+    from proxmcmc_rt.results.result import Result
+
+# The quantiles that every summary pass keeps, so that the figure and the files share one pass.
+LEVELS = (0.5, 0.8, 0.95)
+
+
+def band_probabilities(level: float) -> list[float]:
+    """The probabilities of the median and of the ends of an equal-tailed interval."""
+    if isinstance(level, bool) or not isinstance(level, Real) or not 0 < level < 1:
+        raise InputError(f"level must be between 0 and 1, such as 0.95; got {level!r}.")
+    return [0.5, (1 - level) / 2, (1 + level) / 2]
+
+
+def band_columns(name: str, band: Floats) -> dict[str, Floats]:
+    """Name the rows of a (3, T) band."""
+    return dict(zip((f"{name}_median", f"{name}_lower", f"{name}_upper"), band, strict=True))
+
+
+class Marginals:
+    """Each day's quantiles of one variable, from one sorting pass within the memory budget."""
+
+    def __init__(self, draws: Draws, memory_budget: int) -> None:
+        self._draws, self._memory_budget = draws, memory_budget
+        self._bands: dict[float, Floats] = {}
+        self._above_one = np.empty(0)
+
+    def band(self, level: float) -> Floats:
+        """(3, T) the median, the lower end and the upper end."""
+        band_probabilities(level)
+        if level not in self._bands:
+            self._measure([level, *LEVELS])
+        return self._bands[level].copy()
+
+    def above_one(self) -> Floats:
+        """(T,) the share of draws above 1."""
+        self.band(LEVELS[0])
+        return self._above_one.copy()
+
+    def _measure(self, levels: list[float]) -> None:
+        probabilities = np.array([band_probabilities(level) for level in levels])
+        quantiles, above_one = [], []
+        for ordered in self._sorted_blocks():
+            last = ordered.shape[1] - 1
+            below = (probabilities * last).astype(int)
+            low, high = ordered[:, below], ordered[:, np.minimum(below + 1, last)]
+            quantiles.append(low + (high - low) * (probabilities * last - below))
+            above_one.append((ordered > 1).mean(axis=1))
+        self._above_one = np.concatenate(above_one)
+        self._bands |= zip(levels, np.moveaxis(np.concatenate(quantiles), 0, -1), strict=True)
+
+    def _sorted_blocks(self) -> Iterator[Floats]:
+        for block in day_blocks(self._draws, self._memory_budget):
+            days = block.reshape(len(block), -1)
+            days.sort()
+            yield days
+
+
+def summarise(result: "Result", level: float) -> pd.DataFrame:
+    observations = result.observations
+    r = result.marginals["R"].band(level)
+    growth = growth_rate(r, observations.serial_weights)
+    columns: dict[str, Any] = {
+        "count": observations.reported,
+        "r_map": result.r_map,
+        **band_columns("r", r),
+        "p_r_above_1": result.marginals["R"].above_one(),
+        **band_columns("denoised", result.marginals["denoised"].band(level)),
+        **band_columns("growth_rate", growth),
+        **band_columns("doubling_time", doubling_time(growth[[0, 2, 1]])),
+        **band_columns("halving_time", doubling_time(-growth)),
+        "ess_bulk": result.diagnostics.ess_bulk,
+        "ess_tail": result.diagnostics.ess_tail,
+        "r_hat": result.diagnostics.r_hat,
+        "flags": [";".join(observations.flags_on(day)) for day in range(r.shape[1])],
+        "model": result.model,
+    }
+    table = pd.DataFrame(columns, index=pd.Index(observations.dates, name="date", copy=True))
+    table.attrs = {"model": result.model, "level": level, "converged": result.converged}
+    return table

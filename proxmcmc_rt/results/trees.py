@@ -1,0 +1,58 @@
+"""A result as xarray and ArviZ objects."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+from xarray.backends import BackendArray
+from xarray.core import indexing
+
+from proxmcmc_rt.model.checks import whole_number
+from proxmcmc_rt.results import derived, layout
+from proxmcmc_rt.sampling.blocks import Draws
+
+if TYPE_CHECKING:
+    from proxmcmc_rt.results.result import Result
+
+
+class _OnDisk(BackendArray):
+    """Lets xarray read just the part of a stored variable that is selected."""
+
+    def __init__(self, draws: Draws) -> None:
+        self.draws, self.shape, self.dtype = draws, draws.shape, np.dtype(float)
+
+    def __getitem__(self, key: Any) -> Any:
+        return indexing.explicit_indexing_adapter(
+            key, self.shape, indexing.IndexingSupport.BASIC, lambda key: np.asarray(self.draws[key])
+        )
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "_OnDisk":
+        return self
+
+
+def dataset(result: "Result", group: layout.Group) -> xr.Dataset:
+    in_memory = isinstance(result.draws["O"], np.ndarray)
+
+    def wrapped(values: Draws) -> Any:
+        if isinstance(values, np.ndarray) or in_memory:
+            return values[:]
+        return indexing.LazilyIndexedArray(_OnDisk(values))
+
+    variables = {name: (dims, wrapped(values)) for name, (dims, values) in group.variables.items()}
+    return xr.Dataset(variables, group.coordinates, layout.attributes(result))
+
+
+def to_arviz(result: "Result", log_likelihood: bool, posterior_predictive: bool, seed: int) -> Any:
+    groups = layout.groups(result)
+    if log_likelihood:
+        groups["log_likelihood"] = layout.per_report(result, derived.log_likelihood(result))
+    if posterior_predictive:
+        rng = np.random.default_rng(whole_number(seed, "seed", least=0))
+        groups["posterior_predictive"] = layout.per_report(result, derived.replicates(result, rng))
+    datasets = {name: dataset(result, group) for name, group in groups.items() if group.variables}
+
+    arviz = import_module("arviz")
+    if arviz.__version__.startswith("0."):
+        return arviz.InferenceData(attrs=layout.attributes(result), **datasets)
+    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=layout.attributes(result)), **datasets})

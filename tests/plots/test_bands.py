@@ -1,0 +1,55 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import pyplot
+from matplotlib.text import Text
+
+import proxmcmc_rt as prt
+from proxmcmc_rt.plots.bands import band_figure, r_limits
+from tests.results.made_up import made_up_result
+
+
+def texts(figure):
+    figure.savefig(io.BytesIO(), format="png", dpi=30)
+    return "\n".join(text.get_text() for text in figure.findobj(Text))
+
+
+def lines(ax):
+    return {line.get_label(): line.get_ydata() for line in ax.lines}
+
+
+def test_the_figure_shows_the_summary_the_model_and_the_flags():
+    result = made_up_result("adaptive")
+    figure, table = result.plot(), result.summary()
+    pyplot.close(figure)
+    counts, r, _ = figure.axes
+    np.testing.assert_array_equal(lines(r)["Median"], table.r_median)
+    np.testing.assert_array_equal(lines(r)["MAP"], table.r_map)
+    np.testing.assert_array_equal(lines(counts)["Denoised, median"], table.denoised_median)
+    band = next(area for area in r.collections if area.get_label() == "95%")
+    assert band.get_paths()[0].vertices[:, 1].max() == table.r_upper.max()
+    shown = texts(figure)
+    assert "Adaptive model, 2021-02-03 to 2021-03-04" in shown and "provisional" in shown
+    assert "NOT CONVERGED" not in shown
+
+
+def test_an_unconverged_run_is_marked_and_a_name_stays_text():
+    result = made_up_result(length=10, dated=False, settings={"region": r"$\nonsense$"})
+    shown = texts(band_figure(result))
+    assert "NOT CONVERGED" in shown and r"$\nonsense$: published model" in shown
+
+
+def test_the_truth_is_matched_by_date():
+    result = made_up_result()
+    truth = pd.Series(np.linspace(0.5, 2, 90), pd.date_range("2021-01-04", periods=90))
+    np.testing.assert_array_equal(lines(band_figure(result, truth).axes[1])["True R"], truth[30:60])
+    with pytest.raises(prt.InputError, match="true R for 2021-02-03"):
+        band_figure(result, [1.0, 2.0])
+
+
+def test_an_outbreaks_first_days_do_not_flatten_the_rest():
+    median = np.array([300.0, 40.0] + [1.2] * 28)
+    bottom, top = r_limits(median, median - 0.1, median + 0.1)
+    assert bottom < 1 < 1.3 < top < 5
