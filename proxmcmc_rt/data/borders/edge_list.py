@@ -23,13 +23,13 @@ def parse_borders(text: str, origin: str) -> list[tuple[str, str]] | pd.DataFram
     rows = _split(text, origin)
     if not rows:
         raise InputError(f"{origin} lists no borders. Write two region names on each line.")
-    if (matrix := _matrix(list(rows.values()))) is not None:
-        return matrix
     if len(rows) > 2 and all(set(cells) <= {"0", "1"} for cells in rows.values()):
         raise InputError(
             f"{origin} is an adjacency matrix without names. Put the regions' names on its first "
             "line and in its first column."
         )
+    if (matrix := _matrix(list(rows.values()))) is not None:
+        return matrix
     if _is_census(list(rows.values())):
         return _census_pairs(rows)
     pairs = [_pair(cells, line, origin) for line, cells in rows.items()]

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from math import isnan
+from math import isinf, isnan
 from typing import NamedTuple
 
 import numpy as np
@@ -23,11 +23,11 @@ _LARGEST = 1e15
 
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
-    # The second form groups digits as in India: 12,34,567.
-    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+|[1-9]\d?(?:[{thousands}]\d\d)+,\d{{3}}"
-    return re.compile(
-        rf"[-+]?(?=[{decimal}]?\d)(?:\d*|{grouped})(?:[{decimal}]\d*)?(?:[eE][-+]?\d+)?"
-    )
+    fraction = rf"(?:[{decimal}]\d*)?"
+    plain = rf"(?=[{decimal}]?\d)\d*{fraction}(?:[eE][-+]?\d+)?"
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+{fraction}"
+    indian = rf"[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"
+    return re.compile(rf"[-+]?(?:{plain}|{grouped}|{indian})")
 
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
@@ -39,6 +39,16 @@ class Numbers(NamedTuple):
 
     values: Floats
     unreadable: Bools
+
+
+class _Column(NamedTuple):
+    """Distinct texts, their values under either decimal mark, and each cell's text and series."""
+
+    texts: NDArray[np.object_]
+    codes: Ints
+    series: Ints
+    point: Floats
+    comma: Floats
 
 
 def is_missing(text: str) -> bool:
@@ -61,7 +71,7 @@ def _readings(text: str) -> tuple[float, float]:
         float(text.translate(_TO_PYTHON[mark])) if grammar.fullmatch(text) else np.nan
         for mark, grammar in _GRAMMARS.items()
     )
-    return point, comma
+    return (point, comma) if not (isinf(point) or isinf(comma)) else (np.nan, np.nan)
 
 
 def parse_numbers(
@@ -79,28 +89,10 @@ def parse_numbers(
         point[position], comma[position] = _readings(texts[position])
         absent[position] = is_missing(texts[position].strip())
 
-    if decimal is not None:
-        values = point if decimal == "." else comma
+    if decimal is None:
+        values = _detect_mark(_Column(texts, codes, series, point, comma), delimiter, notes)
     else:
-        values = np.where(np.isnan(point), comma, point)
-        doubtful = np.abs(point - comma) > 0
-        if doubtful.any():
-            example = texts[doubtful][0]
-            mark = _proven_mark(point, comma, example) or _likely_mark(
-                np.fmin(np.abs(point), np.abs(comma))[codes],
-                doubtful[codes],
-                series,
-                example,
-                delimiter,
-            )
-            values[doubtful] = (point if mark == "." else comma)[doubtful]
-            notes.append(
-                f"Read {quote(example)} as {values[doubtful][0]:.10g}, and the others like it. "
-                f"If that is wrong, give {flag('decimal')}."
-            )
-        fractional = (values != np.round(values)) & np.isfinite(values)
-        if fractional.any() and _step_to_neighbours(values[codes], fractional[codes], series) > 200:
-            raise _ambiguous(texts[fractional][0])
+        values = point if decimal == "." else comma
     values = np.where(np.abs(values) < _LARGEST, values, np.nan)
     return Numbers(values[codes], (np.isnan(values) & ~absent)[codes])
 
@@ -114,38 +106,60 @@ def _whole_numbers(cells: NDArray[np.object_]) -> Floats | None:
     return values.astype(float) if len(values) == len(cells) and values.max() < _LARGEST else None
 
 
-def _proven_mark(point: Floats, comma: Floats, example: str) -> str | None:
+def _detect_mark(column: _Column, delimiter: str, notes: list[str]) -> Floats:
+    """Give the value of each distinct text, settling those that have two readings."""
+    values = np.where(np.isnan(column.point), column.comma, column.point)
+    doubtful = np.abs(column.point - column.comma) > 0
+    if doubtful.any():
+        example = column.texts[doubtful][0]
+        mark = _proven_mark(column, example) or _likely_mark(column, doubtful, delimiter)
+        values[doubtful] = (column.point if mark == "." else column.comma)[doubtful]
+        notes.append(
+            f"Read {quote(example)} as {values[doubtful][0]:.10g}, and so the others like it. "
+            f"If that is wrong, give {flag('decimal')}."
+        )
+    # A spreadsheet that took 1.230 for a decimal saves 1.23, beside neighbours such as 987.
+    fractional = values > np.floor(values)
+    ratios = _neighbour_ratios(column, values, fractional)
+    if len(ratios) and np.median(ratios) > 200:
+        raise _ambiguous(column.texts[fractional][0])
+    return values
+
+
+def _proven_mark(column: _Column, example: str) -> str | None:
     """Find the mark that cells such as 1,234,567 or 12.5 prove."""
-    needs_point = (np.isnan(comma) & ~np.isnan(point)).any()
-    needs_comma = (np.isnan(point) & ~np.isnan(comma)).any()
+    needs_point = (np.isnan(column.comma) & ~np.isnan(column.point)).any()
+    needs_comma = (np.isnan(column.point) & ~np.isnan(column.comma)).any()
     if needs_point and needs_comma:
         raise _ambiguous(example)
     return "." if needs_point else "," if needs_comma else None
 
 
-def _likely_mark(small: Floats, doubtful: Bools, series: Ints, example: str, delimiter: str) -> str:
-    """Decide 1.234 or 1,234 from the days beside it, or else from the file's own convention."""
-    written = "." if "." in example else ","
-    other = "," if written == "." else "."
-    conventional = "," if delimiter == ";" else "."
-    step = _step_to_neighbours(small, doubtful, series)
-    if np.isnan(step):
-        if written != conventional:
-            return other
-    elif step > 3:
-        return other
-    elif written == conventional:
+def _likely_mark(column: _Column, doubtful: Bools, delimiter: str) -> str:
+    """Decide 1.234 or 1,234 from the file's convention, and from the days beside it."""
+    example = column.texts[doubtful][0]
+    written, other = (".", ",") if "." in example else (",", ".")
+    if not all(written in text for text in column.texts[doubtful]):
+        raise _ambiguous(example)
+    as_decimals = np.fmin(np.abs(column.point), np.abs(column.comma))
+    ratios = _neighbour_ratios(column, as_decimals, doubtful)
+    fits_decimals = len(ratios) >= 4 and np.quantile(ratios, 0.75) < 2
+    fits_thousands = len(ratios) > 0 and np.median(ratios) > 30
+    is_usual_decimal_mark = written == ("," if delimiter == ";" else ".")
+    if is_usual_decimal_mark and fits_decimals:
         return written
+    if fits_thousands or not (is_usual_decimal_mark or fits_decimals):
+        return other
     raise _ambiguous(example)
 
 
-def _step_to_neighbours(values: Floats, marked: Bools, series: Ints) -> float:
-    """Give the typical ratio of an unmarked value to a marked one beside it; NaN if none is."""
-    pairs = (marked[1:] != marked[:-1]) & (series[1:] == series[:-1])
+def _neighbour_ratios(column: _Column, values: Floats, marked: Bools) -> Floats:
+    """Give the ratio of each unmarked value to a marked one on the day before or after."""
+    values, marked = values[column.codes], marked[column.codes]
+    pairs = (marked[1:] != marked[:-1]) & (column.series[1:] == column.series[:-1])
     pairs &= (values[1:] >= 1) & (values[:-1] >= 1)
     ratios = values[1:][pairs] / values[:-1][pairs]
-    ratios = np.where(marked[1:][pairs], 1 / ratios, ratios)
-    return float(np.median(ratios)) if pairs.any() else np.nan
+    return np.where(marked[1:][pairs], 1 / ratios, ratios)
 
 
 def _ambiguous(example: str) -> InputError:

@@ -26,6 +26,7 @@ _MONTH_NAMES = (
 )
 _DIGIT = re.compile(r"\d")
 _TIME = re.compile(
+    r"\d\d:\d\d:\d\d (?:[a-z]{3,4} )?(?=\d{4}$)|"
     r"(?:t|,? +|:)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)?"
     r" ?(?:[a-z]{1,4})? ?(?:[-+]\d\d(?::?\d\d)?)?(?: [a-z]{3,4})?$|(?<=\d)t\d{4,6}z?$|(?<=\d)z$"
 )
@@ -147,7 +148,9 @@ def resembles_date(text: str) -> bool:
     """Tell a mistyped date from a remark, such as "Total" or "Source: WHO, 2020"."""
     digits, letters = sum(map(str.isdecimal, text)), sum(map(str.isalpha, text))
     return (
-        digits >= 3 and letters <= digits + 3 and not re.search(r"[^\W\d]{2}:|total", text.lower())
+        3 <= digits < 25
+        and letters <= digits + 3
+        and not re.search(r"[^\W\d]{2}:|total", text.lower())
     )
 
 

@@ -13,6 +13,11 @@ _PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ"
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=\d)|(?<=\d)(?=[A-Za-z])")
 
 
+def tidy(text: str) -> str:
+    """Drop stray spaces, and compose accents as most keyboards do."""
+    return unicodedata.normalize("NFC", " ".join(text.split()))
+
+
 def fold(text: str) -> str:
     """Drop case, accents and punctuation: "Côte_d’Ivoire" becomes "cote d ivoire"."""
     if not text.isascii():
@@ -56,7 +61,7 @@ MONTH = Vocabulary("month monat mois mes mese manad maand 月")
 DAY = Vocabulary("day tag jour dia giorno dag 日")
 START = Vocabulary("start* *start begin* *beginn commenc* from debut inicio inizio week_of du")
 END = Vocabulary("end ending ended *ende weekend* fin fine to until bis")
-COUNTER = Vocabulary("day days t time index idx x no jour tag dia")
+COUNTER = Vocabulary("day days t time index idx x no jour tag dia week wk woche kw semaine semana")
 
 CASES = Vocabulary(
     "case *cases* cas casos casi *falle *faelle fall *fallzahl* *confirm* positi* "
@@ -73,9 +78,12 @@ OTHER_MEASURE = Vocabulary(
     "*重症* *検査*"
 )
 DERIVED = Vocabulary(
-    "rate rates ratio % pct percent* per *permillion taux tasa inzidenz 100_000 100000 100_k avg "
-    "average mean moving rolling *smooth* ma media moyenne lower upper ug og ci variazione change "
-    "positivity 7_day* 14_day* 7_tage r rt"
+    "rate rates ratio % pct percent* per_1* per_m* per_cap* *permillion taux tasa inzidenz "
+    "100_000 100000 100_k avg average mean moving rolling *smooth* ma media moyenne lower upper "
+    "ug og ci variazione change positivity 7_day* 14_day* 7_tage r rt"
+)
+NOT_NEW_CASES = Vocabulary(
+    "rate rates % pct percent* per_100* per_million taux tasa inzidenz active current* prevalence"
 )
 NOT_A_COUNT = Vocabulary(
     "id uid *code codes codice codigo cod fips iso isocode zip lat latitude lon long lng "

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 from proxmcmc_rt.data.phrases import flag, plural
 from proxmcmc_rt.errors import InputError
@@ -17,10 +18,9 @@ _CODE_PAGES = (
     "cp1252 cp1250 cp932 cp1251 gb18030 cp949 cp950 euc_jp cp1253 cp1254 cp1255 cp1256 cp1257 "
     "cp874 cp850 mac_roman"
 )
-# What Western text never holds: a symbol inside a word, or three accented letters in a row.
-_NOT_WESTERN = re.compile(
-    r"[^\x00-\x7f]{3}|[A-Za-z][‚ƒ„†‡ˆ‰¡-©«-¯±-³µ-¹¼-¿×÷Ÿ][A-Za-z]|[\ufffd£¥³¹]"
-)
+_LATIN_PAGES = ("cp1252", "cp1250", "cp850", "mac_roman")
+# The marks of a wrong Latin code page: a symbol in or before a word, or a capital inside one.
+_MISREAD = re.compile(r"(?![’‘“„«¿¡–—\xa0´])[^\x00-\x7f\w][a-z]|[³¹¼-¾ƒ\ufffd]|\w[À-ÞŠŒŽŸ][a-z]")
 _KANA_OR_COMMON_KANJI = re.compile("[ぁ-ヶ日月年数者県都府性計国]")
 
 
@@ -55,12 +55,16 @@ def _wide_encoding(content: bytes) -> str | None:
 
 
 def _decode_unmarked(content: bytes, notes: list[str]) -> str:
-    text = content.decode("utf-8", "replace")
-    damaged = text.count("\ufffd") - content.count("\ufffd".encode())
-    if not damaged:
-        return text
-    if len(re.findall("[^\x00-\x7f]", text)) > 5 * damaged:
-        notes.append(f"Replaced {plural(damaged, 'byte')} that UTF-8 does not allow.")
+    with suppress(UnicodeDecodeError):
+        return content.decode("utf-8")
+    text, strays = re.subn(
+        "[\udc80-\udcff]",
+        lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"),
+        content.decode("utf-8", "surrogateescape"),
+    )
+    # Other code pages make valid UTF-8 by chance, but seldom more of it than they make strays.
+    if len(text) - len(text.encode("ascii", "ignore")) > 3 * strays:
+        notes.append(f"Read {plural(strays, 'byte')} that UTF-8 does not allow as cp1252.")
         return text
     encoding = _guess_code_page(content.removeprefix(codecs.BOM_UTF8))
     notes.append(f"Read the text as {encoding}. If names look wrong, give {flag('encoding')}.")
@@ -71,11 +75,14 @@ def _guess_code_page(content: bytes) -> str:
     """Judge from the cells beyond ASCII, which a table's digits would otherwise drown."""
     phrases = dict.fromkeys(re.findall(rb"[A-Za-z@\[-`{-\xff ]+", content[:20_000_000]))
     sample = b" ".join([phrase for phrase in phrases if not phrase.isascii()][:500])
-    if not _NOT_WESTERN.search(sample.decode("cp1252", "replace")):
-        return "cp1252"
     japanese = sample.decode("cp932", "replace")
     if "\ufffd" not in japanese and _KANA_OR_COMMON_KANJI.search(japanese):
         return "cp932"
+    # In Latin scripts accents are few, and seldom come in a row.
+    if len(b"".join(re.findall(rb"[\x80-\xff]{3,}", sample))) < len(sample) / 8:
+        return min(
+            _LATIN_PAGES, key=lambda page: len(_MISREAD.findall(sample.decode(page, "replace")))
+        )
 
     from charset_normalizer import from_bytes
 

@@ -13,7 +13,7 @@ import numpy as np
 from proxmcmc_rt.data import limits
 from proxmcmc_rt.data.cells.numbers import is_number
 from proxmcmc_rt.data.cells.spellings import is_date
-from proxmcmc_rt.data.formats.table import Table
+from proxmcmc_rt.data.formats.table import Cells, Table
 from proxmcmc_rt.errors import InputError
 
 DELIMITER_NAMES = {
@@ -26,11 +26,12 @@ DELIMITER_NAMES = {
 }
 _SAMPLE_LINES = 80
 _SAMPLE_WIDTH = 240
+_OTHER_FORMAT = re.compile(r'\s*(<[!?]|<html|<table|\[?\s*\{\s*"|%PDF)', re.IGNORECASE)
 
 
 def split_text(text: str, name: str) -> Table:
     """Split text into cells, at the delimiter that it declares or evidently uses."""
-    if text[:200].lstrip().startswith(("<", "{", "[{", "[\n", "%PDF")):
+    if _OTHER_FORMAT.match(text):
         raise InputError(f"{name} is HTML, XML, JSON or PDF. Save the counts as CSV or xlsx.")
     if "\r" in text:
         text = re.sub(r"\r{1,2}\n|\r", "\n", text)
@@ -39,6 +40,9 @@ def split_text(text: str, name: str) -> Table:
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = _find_delimiter(text)
+    if not delimiter:
+        # This is how pandas writes a missing value in a table of one column.
+        text = re.sub('(?m)^""$', "NA", text)
     # Spreadsheets keep the zeros of a code by writing ="01".
     if '="' in text:
         text = re.sub(r'(?<![^\n,;\t])=("[^"\n]*")', r"\1", text)
@@ -115,9 +119,18 @@ def _gather(lines: Iterator[str], delimiter: str, name: str) -> Table:
             f"Row {line + 1} of {name} cannot be split into cells ({error}). Look there for a "
             "quotation mark that is never closed."
         ) from error
-    grid = np.full((len(lengths), widest), "", dtype=object)
-    grid[np.arange(widest) < np.array(lengths)[:, None]] = np.array(cells, dtype=object)
-    return Table(grid, np.array(numbers), np.array(lengths), delimiter)
+    return Table(_padded(cells, lengths), np.array(numbers), np.array(lengths), delimiter)
+
+
+def _padded(cells: list[str], lengths: list[int]) -> Cells:
+    """Fold the cells into rows, and fill the short rows with empty cells."""
+    flat = np.fromiter(cells, dtype=object, count=len(cells))
+    shape = len(lengths), max(lengths, default=0)
+    if len(flat) == shape[0] * shape[1]:
+        return flat.reshape(shape)
+    grid = np.full(shape, "", dtype=object)
+    grid[np.arange(shape[1]) < np.array(lengths)[:, None]] = flat
+    return grid
 
 
 def _check_quotes(row: list[str], line: int, delimiter: str) -> None:

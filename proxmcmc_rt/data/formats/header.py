@@ -35,6 +35,8 @@ def day_headings(headings: list[str]) -> list[int]:
 
 def with_headings(grid: Table, name: str, notes: list[str]) -> Table:
     """Split a grid into its title, its headings and its body."""
+    if len(grid.cells) == 1 and all(map(is_number, grid.cells[0, :_LEFT_COLUMNS])):
+        grid = Table.of_grid(grid.cells.T)
     top = [[cell.strip() for cell in row] for row in grid.cells[:_TOP_ROWS, :_LEFT_COLUMNS]]
     position, start = _locate(top)
     if start >= len(grid.cells):
@@ -56,7 +58,7 @@ def distinct_headings(given: list[str]) -> list[str]:
     seen: Counter[str] = Counter()
     headings = []
     for position, text in enumerate(given, start=1):
-        text = " ".join(text.split()) or f"column {position}"
+        text = words.tidy(text) or f"column {position}"
         seen[text] += 1
         headings.append(text if seen[text] == 1 else f"{text} ({seen[text]})")
     return headings
@@ -85,6 +87,8 @@ def _locate(top: list[list[str]]) -> tuple[int | None, int]:
     best = max(candidates, key=lambda position: (*_merit(top[position], width), position))
     if width > 1 and not any(top[best][1:]) and start < len(top):
         return None, start
+    if width == 1 and len(top[best][0]) < 12 and top[best][0][:1].isdecimal():
+        return None, best
     return best, best + 1
 
 
@@ -121,5 +125,8 @@ def _merit(row: list[str], width: int) -> tuple[bool, int, bool, int]:
     filled = [cell for cell in row if cell]
     names_time = any(map(_names_time, filled))
     texts = sum(not is_number(cell) for cell in filled)
+    if width == 1 and len(filled) == 1:
+        # Over one column, a mistyped first count must not pass for the heading.
+        return False, 1, words.is_measure(filled[0]), not filled[0][0].isdecimal()
     spans = names_time and len(filled) >= min(width, max(2, width / 2))
     return spans, min(len(filled), width), names_time, min(texts, width)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from proxmcmc_rt.arrays import Bools, Ints
 from proxmcmc_rt.data.cells.numbers import is_missing
-from proxmcmc_rt.data.cells.words import matches, suggestions
+from proxmcmc_rt.data.cells.words import matches, suggestions, tidy
 from proxmcmc_rt.data.phrases import quote, quoted
 from proxmcmc_rt.errors import InputError
 
@@ -31,7 +31,7 @@ class Column:
     def of(cls, cells: Cells) -> Column:
         """Gather equal cells."""
         codes, texts = pd.factorize(cells)
-        return cls(list(texts), codes).renamed(lambda text: " ".join(text.split()))
+        return cls(list(texts), codes).renamed(tidy)
 
     def renamed(self, rename: Callable[[str], str]) -> Column:
         """Change each text, and merge those that become equal."""

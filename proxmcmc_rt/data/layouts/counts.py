@@ -10,7 +10,8 @@ from proxmcmc_rt.data.cells.spellings import is_date
 from proxmcmc_rt.data.cells.words import is_measure
 from proxmcmc_rt.data.formats.header import is_unnamed
 from proxmcmc_rt.data.formats.table import Table
-from proxmcmc_rt.data.layouts.timeline import Timeline, calendar_columns
+from proxmcmc_rt.data.layouts.records import Timeline
+from proxmcmc_rt.data.layouts.timeline import calendar_columns
 from proxmcmc_rt.data.phrases import flag
 from proxmcmc_rt.errors import InputError
 
@@ -59,36 +60,48 @@ def _varies_like_counts(table: Table, position: int) -> bool:
 def _numbers_rows(table: Table, position: int) -> bool:
     """Tell whether a column is the row number that pandas, R or a register adds."""
     heading, texts = table.headings[position], table.column(position).texts
-    first_unnamed = position == 0 and (is_unnamed(table, 0) or re.match("Unnamed|X$", heading))
-    numbering = re.search(r"(?i)^(case|no\.?|#|row)$|case.?(no|num)", heading)
-    distinct = len(texts) == len(table.cells) > 1 and all(map(str.isdecimal, texts))
-    if not distinct or len(table.headings) < 3 - bool(numbering):
+    if len(table.headings) < 3 or len(texts) < len(table.cells) or len(texts) < 2:
         return False
-    return bool(first_unnamed or (numbering and (np.diff(np.array(texts, dtype=float)) > 0).all()))
+    first_unnamed = position == 0 and (is_unnamed(table, 0) or re.match("Unnamed|X$", heading))
+    if not (first_unnamed or re.search(r"(?i)^(case|no\.?|#|row)$|case.?(no|num)", heading)):
+        return False
+    whole = all(re.fullmatch(r"\d{1,9}", text) for text in texts)
+    return whole and bool(np.median(np.abs(np.diff([int(text) for text in texts]))) == 1)
 
 
 def are_regions(table: Table, numeric: list[int]) -> bool:
     """Tell whether several numeric columns are places, rather than measures of one place."""
-    measures = sum(is_measure(table.headings[position]) for position in numeric)
-    return len(numeric) > 1 and measures <= len(numeric) / 8
+    headings = [table.headings[position] for position in numeric]
+    # MA and DC are states before they are a moving average and deaths.
+    measures = [text for text in headings if is_measure(text) and not re.match("[A-Z]{2}$", text)]
+    return len(numeric) > 1 and len(measures) <= len(numeric) / 8
 
 
 def is_line_list(timeline: Timeline, numeric: list[int]) -> bool:
     """Tell whether rows are cases: nothing is counted, and rows are people or repeat each other."""
     table = timeline.table
-    if not timeline.dated or any(
-        is_measure(table.headings[p]) for p in numeric if table.column(p).sample
-    ):
-        return False
-    repeats = len(np.unique(timeline.days)) < len(timeline.days)
-    identified = any(
-        words.IDENTIFIER(heading) and len(table.column(position).texts) > 0.9 * len(table.cells)
+    identifiers = [
+        position
         for position, heading in enumerate(table.headings)
+        if words.IDENTIFIER(heading)
+        and position not in numeric
+        and len(table.column(position).texts) > 0.9 * len(table.cells)
+    ]
+    counted = any(
+        is_measure(heading) and table.column(position).share(is_number) > 0.5
+        for position, heading in enumerate(table.headings)
+        if position not in identifiers + timeline.columns
     )
+    if counted or not timeline.dated:
+        return False
+    irregular = len(np.unique(timeline.days)) < len(timeline.days) and not _is_balanced(timeline)
+    personal = sum(map(words.PERSON, table.headings))
     if any(table.column(position).sample for position in numeric):
-        personal = sum(map(words.PERSON, table.headings)) >= 2
-        return identified and repeats and personal and not _is_balanced(timeline)
-    return identified or (repeats and not _is_balanced(timeline))
+        return bool(identifiers) and irregular and personal >= 2
+    # A column of counts that is empty or unreadable must not turn its rows into cases.
+    if any(words.CASES.is_all_of(table.headings[position]) for position in numeric):
+        return False
+    return irregular or (bool(identifiers) and personal >= 1)
 
 
 def _is_balanced(timeline: Timeline) -> bool:
@@ -114,6 +127,11 @@ def choose_count_column(table: Table, numeric: list[int], notes: list[str]) -> i
             f"Several columns could hold the counts: {table.named(candidates or numeric)}. "
             f"Choose one with {flag('count_column')}."
         )
+    if words.NOT_NEW_CASES(table.headings[candidates[0]]):
+        raise InputError(
+            f"The column {table.named(candidates)} seems to hold a rate or current cases, and R "
+            f"needs counts of new cases. If it holds those, name it with {flag('count_column')}."
+        )
     others = [position for position in numeric if position != candidates[0]]
     if others:
         notes.append(f"Not read: {table.named(others)}. To read one, give {flag('count_column')}.")
@@ -136,8 +154,10 @@ def _likely_cases(table: Table, numeric: list[int]) -> list[int]:
     # Beside a count, "incidence" is a rate.
     cases = [p for p in cases if words.fold(plain[p]) not in ("incidence", "incidencia")] or cases
     cases = cases or [position for position in plain if words.NUMBER(plain[position])]
+    totals = {f"total {words.fold(plain[position])}" for position in cases}
     for prefer in (
         lambda heading: not words.CUMULATIVE(heading),
+        lambda heading: words.fold(heading) not in totals,
         words.NEW,
         lambda heading: not words.WEEK(heading),
     ):

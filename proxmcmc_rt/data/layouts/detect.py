@@ -6,23 +6,24 @@ import numpy as np
 
 from proxmcmc_rt.arrays import Bools, Ints
 from proxmcmc_rt.data.cells import words
-from proxmcmc_rt.data.cells.dates import parse_dates
+from proxmcmc_rt.data.cells.dates import Dates, parse_dates
 from proxmcmc_rt.data.cells.numbers import is_number
 from proxmcmc_rt.data.cells.spellings import resembles_date
 from proxmcmc_rt.data.cells.words import is_measure
-from proxmcmc_rt.data.formats.header import day_headings, is_unnamed
+from proxmcmc_rt.data.formats.header import day_headings
 from proxmcmc_rt.data.formats.table import Column, Table
 from proxmcmc_rt.data.layouts import counts
 from proxmcmc_rt.data.layouts.agencies import Agency, positions, recognise
-from proxmcmc_rt.data.layouts.records import Layout, Records
+from proxmcmc_rt.data.layouts.records import Layout, Records, Timeline
 from proxmcmc_rt.data.layouts.regions import Regions, find_regions, merge_spellings
 from proxmcmc_rt.data.layouts.rows import check_lengths, leave_out, wanted_rows
-from proxmcmc_rt.data.layouts.timeline import Timeline, find_timeline
+from proxmcmc_rt.data.layouts.timeline import find_timeline
 from proxmcmc_rt.data.options import Options
 from proxmcmc_rt.data.phrases import flag, quote
 from proxmcmc_rt.errors import InputError
 
 Found = tuple[Layout, Records]
+_MOST_STRATA = 25
 
 
 def to_records(table: Table, options: Options, notes: list[str]) -> Found:
@@ -46,41 +47,47 @@ def _column_per_day(
             "The table has a column per day, so it has no count column and is not a line list. "
             f"Choose its rows with {flag('region')} or {flag('where')}."
         )
-    near = range(max(day_columns[0] - 1, 0), min(day_columns[-1] + 2, len(table.headings)))
-    day_columns = sorted(
-        {
-            *day_columns,
-            *(p for p in near if resembles_date(table.headings[p]) and not is_unnamed(table, p)),
-        }
-    )
-    headings = [table.headings[position] for position in day_columns]
-    dates = parse_dates(headings, "", options.date_order, notes)
-    for index in np.flatnonzero(np.isnan(dates.days))[:1]:
-        raise InputError(
-            f"The heading {quote(headings[index])} of column {day_columns[index] + 1} is not a "
-            "date, or repeats one. Correct it, or delete the column."
-        )
+    dates = _heading_dates(table, day_columns, options, notes)
     cells = table.cells[:, day_columns[0] : day_columns[-1] + 1]
     remarks = np.array([not any(map(is_number, row)) for row in cells])
     table = leave_out(table, remarks, "without counts", notes)
     check_lengths(table, notes)
     table = table.take(wanted_rows(table, agency, options, notes))
+
     free = sorted(set(range(len(table.headings))) - set(day_columns))
     same_day = np.zeros(len(table.cells), np.int64)
     regions = find_regions(table, same_day, free, agency, options)
     if regions is None and free and options.regions:
         regions = Regions(table.column(free[0]), free[:1])
-    layout, keep, codes = _by_region(table, regions, same_day, free, agency, options, notes)
+    layout, _, codes = _by_region(table, regions, same_day, free, agency, options, notes)
+    days = dates.days.astype(np.int64)
     layout = replace(
         layout,
         description=f"a column per day{layout.description}",
-        day_headings=dict(zip(map(int, dates.days), headings, strict=True)),
+        day_headings={day: table.headings[p] for day, p in zip(days, day_columns, strict=True)},
         numbered_weeks=dates.numbered_weeks,
         cumulative=agency.cumulative,
     )
-    cells = layout.table.cells[:, day_columns, None]
-    rows = np.arange(keep.sum())
-    return layout, Records.of(dates.days.astype(np.int64), codes[:, None], rows[:, None], cells)
+    cells = layout.table.cells.take(day_columns, axis=1)[:, :, None]
+    return layout, Records.of(days, codes[:, None], np.arange(len(codes))[:, None], cells)
+
+
+def _heading_dates(
+    table: Table, day_columns: list[int], options: Options, notes: list[str]
+) -> Dates:
+    """Read the dates in the headings, and refuse a mistyped one among them or next to them."""
+    headings = [table.headings[position] for position in day_columns]
+    dates = parse_dates(headings, "", options.date_order, notes)
+    understood = set(np.array(day_columns)[np.isfinite(dates.days)])
+    near = range(max(day_columns[0] - 1, 0), min(day_columns[-1] + 2, len(table.headings)))
+    for position in sorted(set(near) - understood):
+        heading = table.headings[position]
+        if position in day_columns or (heading[0].isdecimal() and resembles_date(heading)):
+            raise InputError(
+                f"The heading {quote(heading)} of column {position + 1} is not a date, or "
+                "repeats one. Correct it, or delete the column."
+            )
+    return dates
 
 
 def _row_per_day(table: Table, agency: Agency, options: Options, notes: list[str]) -> Found:
@@ -154,9 +161,12 @@ def _long(
         columns = positions(table, agency.counts) or [
             counts.choose_count_column(table, numeric, notes)
         ]
-    # A place's numeric code may have passed for a count, so only measures are ruled out here.
+    # Numbers may be codes of places or of strata, unless they are named or varied like measures.
     measures = [
-        p for p in numeric if is_measure(table.headings[p]) or not words.REGION(table.headings[p])
+        position
+        for position in numeric
+        if is_measure(heading := table.headings[position])
+        or not (words.REGION(heading) or len(table.column(position).texts) <= _MOST_STRATA)
     ]
     free = _free_columns(timeline, columns + measures)
     regions = find_regions(table, timeline.days, free, agency, options)

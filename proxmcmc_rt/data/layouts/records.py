@@ -3,11 +3,28 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from proxmcmc_rt.arrays import Bools, Ints
 from proxmcmc_rt.data.formats.table import Cells, Table
+
+
+def distinct(days: Ints) -> Ints:
+    """Give the different days in order, in a fraction of the time that np.unique takes."""
+    return np.sort(pd.unique(days))
+
+
+class Timeline(NamedTuple):
+    """The rows that have a day, their days, and the columns that the days came from."""
+
+    table: Table
+    days: Ints
+    columns: list[int]
+    dated: bool = True
+    numbered_weeks: bool = False
 
 
 @dataclass(frozen=True)
@@ -49,12 +66,21 @@ class Records:
             np.broadcast_to(labels, cells.shape[:-1]).ravel() for labels in (days, regions, rows)
         )
         records = cls(days, regions, rows, cells.reshape(-1, cells.shape[-1]))
-        return records.take(np.argsort(records.keys(), kind="stable"))
+        keys = records.keys()
+        in_order = (keys[1:] >= keys[:-1]).all()
+        return records if in_order else records.take(np.argsort(keys, kind="stable"))
 
     def keys(self) -> Ints:
         """Give numbers that are equal for records of the same region and day."""
         return (self.regions << 32) + self.days
 
+    def group_starts(self) -> Ints:
+        """Give the position of the first record of each region and day."""
+        keys = self.keys()
+        return np.flatnonzero(np.diff(keys, prepend=keys[0] - 1))
+
     def take(self, which: Bools | Ints) -> Records:
         """Keep or reorder records."""
+        if which.dtype == bool and which.all():
+            return self
         return replace(self, **{name: array[which] for name, array in vars(self).items()})

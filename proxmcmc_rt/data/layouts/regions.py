@@ -71,7 +71,7 @@ def _default_columns(table: Table, days: Ints, places: list[int], free: list[int
     choices = [[p] for p in names] + [[names[0], p] for p in names[1:]] + [[p] for p in places]
     if _repeats(table, days, []) and all(len(table.column(p).texts) == 1 for p in places):
         # Under an unknown heading, only a column that explains every repeated day will do.
-        for position in free:
+        for position in sorted(free, key=lambda p: table.column(p).share(is_number)):
             column, heading = table.column(position), table.headings[position]
             if not (words.PERSON(heading) or words.STRATUM(heading) or column.share(is_date)):
                 fills_days = len(column.texts) <= 2 * np.unique(days, return_counts=True)[1].max()

@@ -1,32 +1,29 @@
 """The day of each row: from a date column, from its parts, or from the order of the rows."""
 
 import re
-from typing import NamedTuple
 
 import numpy as np
 
-from proxmcmc_rt.arrays import Floats, Ints
+from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.data.cells import words
 from proxmcmc_rt.data.cells.dates import parse_dates
-from proxmcmc_rt.data.cells.numbers import is_missing, is_number
+from proxmcmc_rt.data.cells.numbers import is_number
 from proxmcmc_rt.data.cells.spellings import is_date, parse_in_date_column, resembles_date
 from proxmcmc_rt.data.cells.words import is_measure
-from proxmcmc_rt.data.formats.header import is_unnamed
 from proxmcmc_rt.data.formats.table import Column, Table
+from proxmcmc_rt.data.layouts.records import Timeline
 from proxmcmc_rt.data.layouts.rows import leave_out
+from proxmcmc_rt.data.layouts.undated import is_counter, undated_timeline
 from proxmcmc_rt.data.options import Options
 from proxmcmc_rt.data.phrases import flag, quote
 from proxmcmc_rt.errors import InputError
 
-
-class Timeline(NamedTuple):
-    """The rows that have a day, their days, and the columns that the days came from."""
-
-    table: Table
-    days: Ints
-    columns: list[int]
-    dated: bool = True
-    numbered_weeks: bool = False
+_CALENDAR_PARTS = {
+    "year": (words.YEAR, r"(19|20)\d\d(\.0)?"),
+    "month": (words.MONTH, r"\d\d?(\.0)?|[^\W\d]{3,10}\.?"),
+    "day": (words.DAY.is_all_of, r"\d\d?(\.0)?"),
+    "week": (words.WEEK, r"[A-Za-z]{0,2} ?[0-5]?\d(\.0)?"),
+}
 
 
 def find_timeline(table: Table, options: Options, notes: list[str]) -> Timeline:
@@ -37,8 +34,8 @@ def find_timeline(table: Table, options: Options, notes: list[str]) -> Timeline:
             columns = _date_parts(table)
     else:
         columns = _date_column(table, options, notes) or _date_parts(table)
-    if not columns or (len(columns) == 1 and _counts_days(table, columns[0])):
-        return _undated(table, notes)
+    if not columns or (len(columns) == 1 and is_counter(table, columns[0])):
+        return undated_timeline(table, notes)
     column = _joined(table, columns)
     heading = " ".join(table.headings[position] for position in columns)
     dates = parse_dates(column.texts, heading, options.date_order, notes)
@@ -78,9 +75,10 @@ def _date_column(table: Table, options: Options, notes: list[str]) -> list[int]:
     finest = max(distinct.values())
     found = [p for p in found if not (words.WEEK(table.headings[p]) and distinct[p] < finest)]
     # Columns a fixed few days apart are one date spelt twice, or the two ends of a week.
+    allowed = (0,) if (np.diff(np.unique(days[found[0]])) < 7).any() else (0, 6)
     offsets = [days[position] - days[found[0]] for position in found]
     offsets = [np.unique(offset[np.isfinite(offset)]) for offset in offsets]
-    if all(len(offset) == 1 and abs(offset[0]) in (0, 6) for offset in offsets):
+    if all(len(offset) == 1 and abs(offset[0]) in allowed for offset in offsets):
         return [found[int(np.argmax(offsets))]]
     plain = [position for position in found if words.fold(table.headings[position]) == "date"]
     plain = plain or [p for p in found if not words.WEEK(table.headings[p])]
@@ -104,17 +102,14 @@ def _days_quietly(table: Table, position: int, options: Options) -> Floats:
 
 
 def calendar_columns(table: Table) -> dict[str, int]:
-    """Find the columns of small whole numbers that are a year, a month, a day or a week."""
-    kinds = {"year": words.YEAR, "month": words.MONTH, "day": words.DAY, "week": words.WEEK}
+    """Find the columns that hold a year, a month, a day or a week on its own."""
     found: dict[str, int] = {}
     for position, heading in enumerate(table.headings):
-        for part, names in kinds.items():
-            if names(heading) and not (is_measure(heading) and not words.NUMBER(heading)):
-                pattern = re.compile(
-                    r"\d{4}(\.0)?" if part == "year" else r"[A-Za-z]{0,2} ?\d\d?(\.0)?"
-                )
-                if table.column(position).share(pattern.fullmatch) > 0.7:
-                    found.setdefault(part, position)
+        if is_measure(heading) and not words.NUMBER(heading):
+            continue
+        for part, (names, pattern) in _CALENDAR_PARTS.items():
+            if names(heading) and table.column(position).share(re.compile(pattern).fullmatch) > 0.7:
+                found.setdefault(part, position)
     return found
 
 
@@ -142,76 +137,28 @@ def _refuse_lost_dates(
 ) -> None:
     """Refuse a row of data whose date is mistyped, or is blank between rows that have one."""
     dated = np.flatnonzero(np.isfinite(days))
-    # A line list may lack some dates, but it is told from a table only later.
-    may_be_blank = (
-        options.line_list
-        or any(map(words.PERSON, table.headings))
-        and not any(words.CASES(text) and not words.NOT_A_COUNT(text) for text in table.headings)
-    )
+    may_be_blank = options.line_list or _describes_people(table)
     for index in np.flatnonzero(np.isnan(days)):
         text = column.texts[column.codes[index]]
         inside = len(dated) and dated[0] < index < dated[-1]
-        filled = [cell for cell in table.cells[index] if cell.strip()]
-        if not len(dated) or (resembles_date(text) and (inside or len(filled) > 1)):
+        others = [cell for cell in map(str.strip, table.cells[index]) if cell and cell != text]
+        counted = any(map(is_number, others)) and not any(map(words.TOTAL, others))
+        if not len(dated) or (resembles_date(text) and (inside or counted)):
+            order = f" in the order {options.date_order}" if options.date_order else ""
             raise InputError(
                 f"{quote(text)} in row {table.rows[index]} of the column {quote(heading)} is not "
-                f"a date{f' in the order {options.date_order}' if options.date_order else ''}. "
-                f"Write it like 2020-03-31, or choose another column with {flag('date_column')}."
+                f"a date{order}. Write it like 2020-03-31, or choose another column with "
+                f"{flag('date_column')}."
             )
-        labelled_total = any(map(words.TOTAL, filled))
-        if (
-            not text
-            and inside
-            and not may_be_blank
-            and not labelled_total
-            and any(map(is_number, filled))
-        ):
+        if not text and inside and counted and not may_be_blank:
             raise InputError(
                 f"There is no date in {table.show(index)}. Fill it in or delete the row. If each "
                 f"row is one case, give {flag('line_list')}."
             )
 
 
-def _counts_days(table: Table, position: int) -> bool:
-    """Tell whether a column numbers the days, as 1, 2, 3."""
-    column, heading = table.column(position), table.headings[position]
-    if len(table.headings) < 2 or not all(re.fullmatch(r"\d{1,4}", text) for text in column.texts):
-        return False
-    if is_unnamed(table, position):
-        return bool((np.diff(np.array(column.texts, dtype=int)[column.codes]) == 1).all())
-    return words.COUNTER.is_all_of(heading)
-
-
-def _undated(table: Table, notes: list[str]) -> Timeline:
-    """Take rows as consecutive days, but only where nothing in them could be an unread date."""
-    everything = range(len(table.headings))
-    numeric = np.any([table.column(position).rows_where(is_number) for position in everything], 0)
-    remark = table.column(0).rows_where(lambda text: len(text) > 3 and not is_missing(text))
-    after_data = np.arange(len(numeric)) > np.flatnonzero(numeric).max(
-        initial=len(numeric) * (not numeric.any())
-    )
-    table = leave_out(table, after_data & remark, "below the counts", notes)
-    counters = [position for position in everything if _counts_days(table, position)]
-    if counters:
-        column = table.column(counters[0])
-        return Timeline(
-            table, np.array(column.texts, dtype=np.int64)[column.codes], counters, False
-        )
-    for position in everything:
-        heading = table.headings[position]
-        timely = (words.DATE, words.WEEK, words.MONTH, words.YEAR)
-        if (
-            (any(kind(heading) for kind in timely) and not is_measure(heading))
-            or (table.column(position).share(is_number) < 0.5 and table.column(position).sample)
-            or (len(everything) > 1 and not table.heading_length)
-        ):
-            raise InputError(
-                f"Found no column of dates among {table.named(list(everything))}: see "
-                f"{table.show(0)}. Write dates with their year, like 2020-03-31, or weeks like "
-                f"2020-W14, and name the column with {flag('date_column')} if need be."
-            )
-    days = table.rows - table.rows[0]
-    # In one column an empty line is a missing day, unless the whole file is double-spaced.
-    if len(everything) > 1 or (np.diff(days) > 1).all():
-        days = np.arange(len(days))
-    return Timeline(table, days, [], False)
+def _describes_people(table: Table) -> bool:
+    """Tell a likely line list, in which some cases lack a date, by its headings alone."""
+    counts = [h for h in table.headings if words.CASES(h) and not words.IDENTIFIER(h)]
+    personal = [h for h in table.headings if words.PERSON(h) or words.IDENTIFIER(h)]
+    return bool(personal) and not counts

@@ -87,8 +87,7 @@ def _is_cumulative(
         if settled is not None:
             return bool(settled)
     # The rows of one day are added first, or the steps between them would pass for falls.
-    keys = records.keys()
-    starts = np.flatnonzero(np.diff(keys, prepend=keys[0] - 1))
+    starts = records.group_starts()
     return is_cumulative(np.add.reduceat(values, starts), records.regions[starts], layout, notes)
 
 
@@ -136,7 +135,7 @@ def _note_oddities(counts: Counts, notes: list[str]) -> None:
     for label, marked in (
         ("Missing (not zero)", np.isnan(values)),
         ("Negative (kept as reported)", values < 0),
-        ("Not a whole number (kept as reported)", values % 1 > 0),
+        ("Not a whole number (kept as reported)", values > np.floor(values)),
     ):
         if not marked.any():
             continue

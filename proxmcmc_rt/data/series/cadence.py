@@ -4,7 +4,7 @@ import numpy as np
 
 from proxmcmc_rt.arrays import Floats, Ints
 from proxmcmc_rt.data.cells import words
-from proxmcmc_rt.data.layouts.records import Layout
+from proxmcmc_rt.data.layouts.records import Layout, distinct
 from proxmcmc_rt.data.phrases import day_name, day_ranges, flag, quote
 from proxmcmc_rt.errors import InputError
 
@@ -14,10 +14,10 @@ _MONDAY = _WEEKDAYS.index("Monday")
 
 def reporting_days(days: Ints, values: Floats, layout: Layout, cumulative: bool) -> Ints:
     """Give the days that have a report. Zeros that pad weekly totals are not reports."""
-    reported = np.unique(days[np.isfinite(values)])
+    reported = distinct(days[np.isfinite(values)])
     if layout.line_list or cumulative or not layout.dated:
         return reported
-    positive = np.unique(days[np.isfinite(values) & (values != 0)])
+    positive = distinct(days[np.isfinite(values) & (values != 0)])
     gaps = np.diff(positive)
     if len(gaps) >= 4 and not (gaps % 7).any() and np.median(gaps) == 7:
         return reported[reported % 7 == positive[0] % 7]

@@ -4,7 +4,8 @@ import numpy as np
 
 from proxmcmc_rt.arrays import Bools
 from proxmcmc_rt.data import limits
-from proxmcmc_rt.data.layouts.records import Layout, Records
+from proxmcmc_rt.data.cells import words
+from proxmcmc_rt.data.layouts.records import Layout, Records, distinct
 from proxmcmc_rt.data.phrases import day_name, flag, plural, quote, quoted
 from proxmcmc_rt.errors import InputError
 
@@ -23,7 +24,7 @@ def _place(layout: Layout, records: Records, index: int) -> str:
 
 def check_span(layout: Layout, records: Records, notes: list[str]) -> None:
     """Refuse, before any calendar is allocated, a date far from the others."""
-    days = np.unique(records.days)
+    days = distinct(records.days)
     lonely, gap, is_stray = days[0], 0, False
     if len(days) > 1:
         gaps = np.diff(days)
@@ -75,7 +76,7 @@ def check_repeats(layout: Layout, records: Records, sum_rows: bool, notes: list[
     if not (sum_rows or layout.rows_add_up):
         raise _repeats_error(layout, records, repeated[0], rows)
     if not layout.line_list:
-        starts = np.flatnonzero(np.diff(keys, prepend=keys[0] - 1))
+        starts = records.group_starts()
         sizes = np.diff(starts, append=len(keys))
         notes.append(
             f"Added up the rows of the same date and region, up to {sizes.max()} at a time."
@@ -102,6 +103,8 @@ def _repeats_error(layout: Layout, records: Records, index: int, rows: np.ndarra
         f"{table.rows[rows[0]]} and {table.rows[rows[1]]}."
     )
     add = f"add them up with {flag('sum_rows')} if none is a total or a copy of the others"
+    if not words.CASES(layout.count_heading) and not layout.day_headings:
+        add += f". If each row is one case, give {flag('line_list')}"
     if not differences:
         return InputError(
             f"{problem} No column tells them apart for --where COLUMN=VALUE. Correct or delete "

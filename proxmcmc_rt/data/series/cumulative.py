@@ -16,6 +16,7 @@ Shape = Literal["new", "totals", "rising", "short", "flat"]
 # A rise of under 2% is lost in the noise of new counts, so these fall about as often.
 _SLOW_RISE = 0.02
 _ENOUGH_SLOW_RISES = 21
+_ENOUGH_CHANGES = 28
 _LONGEST_CHANCE_RISE = 6
 _DAILY = "--daily (cumulative=False in Python)"
 
@@ -34,10 +35,18 @@ def _shape(values: Floats, series: Ints) -> Shape:
         return "new"
     if len(steps) < _LONGEST_CHANCE_RISE:
         return "short"
+    # Smoothed or computed curves also rise steadily, but not by rough whole numbers.
+    bends = np.diff(steps)
+    if np.mean(bends < -1) < 0.15 or (values != np.round(values)).any():
+        return "rising"
     slow_rises = np.count_nonzero((steps > 0) & (steps < _SLOW_RISE * levels))
-    # Smoothed or computed curves also rise slowly, but not by rough whole numbers.
-    rough = np.mean(np.diff(steps) < -1) > 0.15 and (values == np.round(values)).all()
-    return "totals" if rough and slow_rises >= max(_ENOUGH_SLOW_RISES, 10 * falls) else "rising"
+    if slow_rises >= max(_ENOUGH_SLOW_RISES, 10 * falls):
+        return "totals"
+    # The second difference of new counts has a variance of at least six times their level.
+    inner = np.diff(series[1:][within]) == 0
+    noise = np.mean(bends[inner] ** 2 / (6 * levels[1:][inner] + 6)) if inner.any() else 1.0
+    too_smooth = changes >= max(_ENOUGH_CHANGES, 20 * falls) and noise < 0.25
+    return "totals" if too_smooth else "rising"
 
 
 def is_cumulative(values: Floats, series: Ints, layout: Layout, notes: list[str]) -> bool:
@@ -51,8 +60,10 @@ def is_cumulative(values: Floats, series: Ints, layout: Layout, notes: list[str]
         if shape != "new" or _stays_near_peak(values, series):
             return True
         raise _doubt(layout, "is headed like running totals, but often falls")
-    if shape == "totals" and says_new:
-        raise _doubt(layout, "is headed like new counts, but rises like running totals")
+    if shape == "totals" and (says_new or words.DERIVED(heading)):
+        raise _doubt(
+            layout, "is headed like new counts or their average, but rises like running totals"
+        )
     if says_new or shape == "flat":
         return False
     if shape == "new":
