@@ -1,21 +1,21 @@
-"""From what users pass to a checked window. pandas ends here."""
+"""From what users pass to a checked window."""
 
 import datetime
 from numbers import Integral
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from proxmcmc_rt.api.series import daily_series, label
+from proxmcmc_rt.api.series import Daily, daily_values
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.errors import InputError
 from proxmcmc_rt.model.checks import whole_number
 from proxmcmc_rt.model.serial_interval import SerialInterval
-from proxmcmc_rt.model.window import Window
+from proxmcmc_rt.model.window import Dates, Window, describe_span
 
 FEWEST_DAYS = 3  # one second difference
 SHORT_WINDOW = 14
+_DEFAULT_INTERVAL = SerialInterval()
 
 
 def to_window(
@@ -37,18 +37,18 @@ def to_window(
     without a case, for a region that borrows from its neighbours.
     """
     facts = getattr(counts, "attrs", None) or {}
-    series = daily_series(counts, "counts")
-    weekly = facts.get("cadence") == "weekly" or _weeks_apart(series)
+    series = daily_values(counts, "counts")
+    weekly = facts.get("cadence") == "weekly" or _weeks_apart(series.values)
     if weekly:
-        series = _with_whole_first_week(_only_totals(series))
-    first, stop, warnings = _choose_days(series.index, days, start, end)
-    reported = series.iloc[first:stop]
+        series = _with_whole_first_week(series._replace(values=_only_totals(series.values)))
+    first, stop, warnings = _choose_days(series, days, start, end)
+    dates, reported = series.dates[:stop], series.values[first:stop]
     if not allow_empty:
-        _require_cases(reported)
+        _require_cases(reported, dates[first:])
 
     if serial_interval is None and infectiousness is None and imported is None:
         stored = facts.get("infectiousness", ())
-        infectiousness = stored if len(stored) == len(series) else None
+        infectiousness = stored if len(stored) == len(series.values) else None
     if infectiousness is not None and imported is not None:
         raise InputError(
             "Imported cases only feed infectiousness, which was given too. Pass one of the two."
@@ -57,12 +57,12 @@ def to_window(
         facts.get("serial_interval") if serial_interval is None else serial_interval
     )
     return Window(
-        series=series.to_numpy(copy=True)[:stop],
-        series_dates=series.index.to_numpy(copy=True)[:stop],
+        series=series.values[:stop],
+        series_dates=dates,
         history=first,
         serial_interval=interval,
-        given_infectiousness=_given_infectiousness(infectiousness, series.index, first, stop),
-        imported=_imported(imported, series.index, first, stop),
+        given_infectiousness=_given_infectiousness(infectiousness, series, first, stop),
+        imported=_imported(imported, series, first, stop),
         weekly=weekly,
         cumulative=bool(facts.get("cumulative", False)),
         warnings=(*warnings, *_doubts(reported, weekly)),
@@ -72,48 +72,55 @@ def to_window(
 def to_serial_interval(given: Any) -> SerialInterval:
     """The COVID-19 interval for None, and weights from lag 1 for a plain array."""
     if given is None:
-        return SerialInterval()
+        return _DEFAULT_INTERVAL
     return given if isinstance(given, SerialInterval) else SerialInterval(weights=given)
 
 
-def _only_totals(series: pd.Series) -> pd.Series:
-    """Counts marked as weekly, with NaN put back if zeros were filled in between the totals."""
-    if (np.diff(np.flatnonzero(series.notna())) >= 7).all():
-        return series
-    totals = np.flatnonzero(series.fillna(0))
+def _weeks_apart(values: Floats) -> bool:
+    known = ~np.isnan(values)
+    if 2 * np.count_nonzero(known) > len(values):
+        return False
+    steps = np.diff(np.flatnonzero(known))
+    if len(steps) >= 2 and steps.min() >= 28:
+        raise InputError(
+            f"The counts lie at least {steps.min()} days apart. R needs daily or weekly counts."
+        )
+    return len(steps) >= 1 and not (steps % 7).any()
+
+
+def _only_totals(values: Floats) -> Floats:
+    """Weekly counts, with NaN put back if zeros were filled in between the totals."""
+    if (np.diff(np.flatnonzero(~np.isnan(values))) >= 7).all():
+        return values
+    totals = np.flatnonzero(np.nan_to_num(values))
     if len(totals) and not (np.diff(totals) % 7).any():
-        return series.where((np.arange(len(series)) - totals[0]) % 7 == 0)
+        return np.where((np.arange(len(values)) - totals[0]) % 7 == 0, values, np.nan)
     raise InputError(
         "The counts are marked as weekly totals, but their values are not a week apart. Pass them "
         "as read_counts gave them or, if you made them daily, delete attrs['cadence']."
     )
 
 
-def _weeks_apart(series: pd.Series) -> bool:
-    steps = np.diff(np.flatnonzero(series.notna()))
-    if len(steps) >= 2 and steps.min() >= 28:
-        raise InputError(
-            f"The counts lie at least {steps.min()} days apart. R needs daily or weekly counts."
-        )
-    return len(steps) >= 1 and bool(steps.min() >= 7 and not (steps % 7).any())
-
-
-def _with_whole_first_week(series: pd.Series) -> pd.Series:
-    lacking = 6 - int(np.argmax(series.notna()))
-    if lacking <= 0 or not isinstance(series.index, pd.DatetimeIndex):
+def _with_whole_first_week(series: Daily) -> Daily:
+    lacking = 6 - int(np.argmax(~np.isnan(series.values)))
+    if lacking <= 0 or series.first_day is None:
         return series
-    return series.reindex(pd.date_range(end=series.index[-1], periods=len(series) + lacking))
+    return Daily(np.append(np.full(lacking, np.nan), series.values), series.first_day - lacking)
 
 
-def _choose_days(index: pd.Index, days: Any, start: Any, end: Any) -> tuple[int, int, list[str]]:
+def _choose_days(series: Daily, days: Any, start: Any, end: Any) -> tuple[int, int, list[str]]:
     """The window's first position and the one after its last, and a warning if it was cut."""
-    span = f"The counts run from {label(index[0])} to {label(index[-1])}"
-    first = 0 if start is None else _position(index, start, "start")
-    stop = len(index) if end is None else _position(index, end, "end") + 1
-    if not 0 < stop <= len(index):
-        raise InputError(f"{span}, so the window cannot end on {end}. Choose an end among them.")
+
+    def span() -> str:
+        return f"The counts run from {series.label(0)} to {series.label(-1)}"
+
+    length = len(series.values)
+    first = 0 if start is None else _position(series, start, "start")
+    stop = length if end is None else _position(series, end, "end") + 1
+    if not 0 < stop <= length:
+        raise InputError(f"{span()}, so the window cannot end on {end}. Choose an end among them.")
     if first >= stop:
-        limit = f"{span}, so" if end is None else f"With its end on {end},"
+        limit = f"{span()}, so" if end is None else f"With its end on {end},"
         raise InputError(f"{limit} the window cannot start on {start}. Choose an earlier start.")
     if days is not None:
         days = whole_number(days, "days", least=FEWEST_DAYS)
@@ -127,44 +134,49 @@ def _choose_days(index: pd.Index, days: Any, start: Any, end: Any) -> tuple[int,
                 "Give at most two of days, start and end."
             )
     asked = stop - first
-    first, stop = max(first, 0), min(stop, len(index))
+    first, stop = max(first, 0), min(stop, length)
     if stop - first < FEWEST_DAYS:
         raise InputError(
             f"The window is too short: it has {max(stop - first, 0)} of the {FEWEST_DAYS} days "
-            f"that are the least, and a few weeks are better. {span}."
+            f"that are the least, and a few weeks are better. {span()}."
         )
-    cut = f"{span}, so the window has {stop - first} days and not the {asked} asked for."
-    return first, stop, [cut] if stop - first < asked else []
+    if stop - first == asked:
+        return first, stop, []
+    cut = f"{span()}, so the window has {stop - first} days and not the {asked} asked for."
+    return first, stop, [cut]
 
 
-def _position(index: pd.Index, day: Any, name: str) -> int:
-    if not isinstance(index, pd.DatetimeIndex):
+def _position(series: Daily, day: Any, name: str) -> int:
+    if series.first_day is None:
         if isinstance(day, Integral) or (isinstance(day, str) and day.isdecimal()):
             return int(day)
         raise InputError(
             f"The counts have no dates, so {name} must be a position from 0; got {day!r}."
         )
-    if isinstance(day, str | datetime.date | np.datetime64):
-        date = pd.to_datetime(day, format="ISO8601", errors="coerce")
-        if date is not pd.NaT:
-            return int(date.toordinal() - index[0].toordinal())
-    raise InputError(f"{name} must be a date written as YYYY-MM-DD; got {day!r}.")
+    try:
+        date = datetime.datetime.fromisoformat(str(day).strip())
+    except ValueError:
+        raise InputError(f"{name} must be a date written as YYYY-MM-DD; got {day!r}.") from None
+    return (date.date() - datetime.date(1970, 1, 1)).days - series.first_day
 
 
-def _require_cases(reported: pd.Series) -> None:
-    if not (reported > 0).any():
-        state = "missing" if reported.isna().all() else "zero"
-        state += ", negative or missing" if state == "zero" and (reported != 0).any() else ""
-        raise InputError(
-            f"There are no cases from {label(reported.index[0])} to {label(reported.index[-1])}: "
-            f"the counts are all {state}. Choose a window with cases."
-        )
+def _require_cases(reported: Floats, dates: Dates) -> None:
+    if (reported > 0).any():
+        return
+    if np.isnan(reported).all():
+        state = "missing"
+    else:
+        state = "zero" if (reported == 0).all() else "zero, negative or missing"
+    raise InputError(
+        f"There are no cases in {describe_span(dates)}: the counts are all {state}. "
+        "Choose a window with cases."
+    )
 
 
-def _doubts(reported: pd.Series, weekly: bool) -> list[str]:
+def _doubts(reported: Floats, weekly: bool) -> list[str]:
     """Warnings about counts that can be fitted but may not be what the user meant."""
-    known = reported.dropna().to_numpy()
-    steps = np.diff(known)
+    known = reported[~np.isnan(reported)]
+    steps = known[1:] - known[:-1]
     doubts = []
     if len(reported) < SHORT_WINDOW:
         doubts.append(
@@ -184,41 +196,43 @@ def _doubts(reported: pd.Series, weekly: bool) -> list[str]:
     return doubts
 
 
-def _given_infectiousness(values: Any, index: pd.Index, first: int, stop: int) -> Floats | None:
-    if values is None:
+def _given_infectiousness(given: Any, counts: Daily, first: int, stop: int) -> Floats | None:
+    if given is None:
         return None
-    given = _aligned(values, "infectiousness values", index, first, stop)[first:]
-    if np.isnan(given).any():
-        day = label(index[first + int(np.argmax(np.isnan(given)))])
+    values = _aligned(given, "infectiousness values", counts, first, stop)[first:]
+    if (missing := np.isnan(values)).any():
+        day = counts.label(first + int(np.argmax(missing)))
         raise InputError(f"infectiousness is missing on {day}. Give it on every day of the window.")
-    return given
+    return values
 
 
-def _imported(values: Any, index: pd.Index, first: int, stop: int) -> Floats:
-    if values is None:
+def _imported(given: Any, counts: Daily, first: int, stop: int) -> Floats:
+    if given is None:
         return np.zeros(stop)
-    return np.nan_to_num(_aligned(values, "imported cases", index, first, stop))
+    return np.nan_to_num(_aligned(given, "imported cases", counts, first, stop))
 
 
-def _aligned(values: Any, name: str, index: pd.Index, first: int, stop: int) -> Floats:
+def _aligned(given: Any, name: str, counts: Daily, first: int, stop: int) -> Floats:
     """A companion of the counts, on their days up to the window's last. NaN where not given."""
-    series = daily_series(values, name)
-    if isinstance(series.index, pd.DatetimeIndex) and isinstance(index, pd.DatetimeIndex):
-        if series.index.intersection(index).empty:
+    values, first_day = daily_values(given, name)
+    length = len(counts.values)
+    if first_day is not None and counts.first_day is not None:
+        offset = first_day - counts.first_day
+        if not -len(values) < offset < length:
             raise InputError(f"The {name} share no date with the counts. Check their index.")
-        aligned = series.reindex(index[:stop]).to_numpy(copy=True)
-    elif len(series) == len(index):
-        aligned = series.to_numpy(copy=True)[:stop]
-    elif len(series) == stop - first:
-        aligned = np.concatenate((np.full(first, np.nan), series.to_numpy()))
+    elif len(values) in (length, stop - first):
+        offset = 0 if len(values) == length else first
     else:
         raise InputError(
-            f"There are {len(series)} {name}. Give one for each day of the counts ({len(index)}) "
+            f"There are {len(values)} {name}. Give one for each day of the counts ({length}) "
             f"or of the window ({stop - first}), or a Series with dates."
         )
-    if (aligned < 0).any():
-        day = int(np.argmax(aligned < 0))
+    aligned = np.full(stop, np.nan)
+    overlap = values[max(-offset, 0) : max(stop - offset, 0)]
+    aligned[max(offset, 0) :][: len(overlap)] = overlap
+    if (negative := aligned < 0).any():
+        day = int(np.argmax(negative))
         raise InputError(
-            f"The {name} must not be negative; got {aligned[day]:g} on {label(index[day])}."
+            f"The {name} must not be negative; got {aligned[day]:g} on {counts.label(day)}."
         )
     return aligned

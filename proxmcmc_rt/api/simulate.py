@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from proxmcmc_rt.api.inputs import to_serial_interval
-from proxmcmc_rt.api.series import MOST_DAYS, daily_series
+from proxmcmc_rt.api.series import MOST_DAYS, daily_values
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.errors import InputError
 from proxmcmc_rt.model import simulation
@@ -86,7 +86,7 @@ def _true_r(r: Any, days: int | None) -> Floats:
         return 1 + 0.3 * np.sin(2 * np.pi * np.arange(length) / 80)
     if isinstance(r, Real):
         return np.full(length, positive_number(r, "r", or_zero=True))
-    values = daily_series(r, "values of r").to_numpy(copy=True)
+    values = daily_values(r, "values of r").values
     if not (values >= 0).all():
         day = int(np.argmin(values >= 0))
         raise InputError(f"r must be zero or positive on every day; day {day} has {values[day]:g}.")

@@ -9,17 +9,18 @@ from proxmcmc_rt.errors import InputError
 from proxmcmc_rt.model.checks import positive_number
 from proxmcmc_rt.model.cleaning import Cleaned, clean
 from proxmcmc_rt.model.evidence import bearing_on_r, within_window
-from proxmcmc_rt.model.pilot import Pilot
+from proxmcmc_rt.model.pilot import shows_weekdays
 from proxmcmc_rt.model.problem import AdaptiveProblem, Prepared, Problem, Weight
 from proxmcmc_rt.model.published import count_scale, stencil_factor
 from proxmcmc_rt.model.reports import Reports
+from proxmcmc_rt.model.scales import Scales
 from proxmcmc_rt.model.smoothing import moving_mean
 from proxmcmc_rt.model.window import Window, describe_day, describe_span
 
 # Gamma (shape, rate). 1 / weight is the mean size of a second difference of R, or of an outlier
 # as a share of the level.
-TIME_PRIOR = (1.5, 0.01)
-OUTLIER_PRIOR = (0.75, 0.01)
+TIME_PRIOR = (3.0, 0.07)
+OUTLIER_PRIOR = (0.75, 0.015)
 TIME_START = 100.0
 PROVISIONAL_DAYS = 7
 
@@ -34,19 +35,18 @@ def prepare_adaptive(
     """Build the adaptive problem. A weight that is given is held fixed; the others are learned."""
     cleaned = clean(window)
     infectiousness = window.infectiousness(cleaned.corrected)
-    candidates = within_window(cleaned.reports, window.history)
+    candidates = within_window(cleaned, window.history)
     useful = bearing_on_r(candidates, infectiousness, window.history_share())
     reports = candidates.where(useful)
     _require_a_report(window, reports)
 
-    level = moving_mean(cleaned.corrected, 3)[window.history :]
-    noise = _rough_noise(reports, cleaned.cycle[window.history :])
-    outlier_scales = _outlier_scales(window, reports, level, infectiousness, noise)
-    rough_r = _rough_r(reports, infectiousness)
+    cycle = cleaned.cycle[window.history :]
+    scales = Scales(reports, cycle, infectiousness)
+    outlier_scales = scales.outliers(window.history_share())
     counts = np.maximum(np.nan_to_num(window.reported), 0.0)
     time_unit = stencil_factor(stencil) * max(count_scale(counts), 1.0)
     outlier_unit = float(np.median(outlier_scales))
-    level_sd = 2 * max(float(rough_r[:14].max()), 1.0)
+    level_sd = 2 * max(float(scales.rough_r()[:14].max()), 1.0)
 
     problem = AdaptiveProblem(
         counts=counts,
@@ -56,15 +56,20 @@ def prepare_adaptive(
         last=reports.last,
         totals=reports.totals,
         outlier_scales=outlier_scales,
-        curvature_scales=_curvature_scales(rough_r, uniform=lambda_time is not None),
+        curvature_scales=scales.bends() if lambda_time is None else np.ones(len(counts) - 2),
         time_weight=_weight(TIME_PRIOR, TIME_START, time_unit, lambda_time, "lambda_time"),
         outlier_weight=_weight(
-            OUTLIER_PRIOR, math.sqrt(2) / noise, outlier_unit, lambda_outlier, "lambda_outlier"
+            OUTLIER_PRIOR,
+            math.sqrt(2) / scales.noise,
+            outlier_unit,
+            lambda_outlier,
+            "lambda_outlier",
         ),
-        weekday_concentration=_weekday_concentration(reports, cleaned.cycle[window.history :]),
+        weekday_concentration=_weekday_concentration(reports, cycle),
         level_sd=level_sd,
         slope_sd=level_sd / 20,
         interval_ratios=_interval_ratios(window, cleaned.corrected),
+        resting_precisions=scales.resting_precisions(),
     )
     return Prepared(
         model="adaptive",
@@ -89,16 +94,19 @@ def fixed_weight_problem(
 
     The weights are scale-free (a user's value times `Weight.unit`), and by default those at which
     the chains start. Each pooled total is spread over its days, and so is its outlier. The factors
-    are folded into the infectiousness.
+    are folded into the infectiousness. A resting precision becomes a count and an infectiousness
+    of that size, which pull R toward 1 as hard.
     """
     time_weight = problem.time_weight.start if time_weight is None else time_weight
     outlier_weight = problem.outlier_weight.start if outlier_weight is None else outlier_weight
     cycle = np.ones(len(problem.counts)) if factors is None else factors[problem.weekday]
     reports = Reports(problem.first, problem.last, problem.totals, len(problem.counts))
+    daily = reports.shared_out(cycle * (reports.without_cycle(cycle).spread() + 1e-9))
+    resting = 0.0 if problem.resting_precisions is None else problem.resting_precisions
     return Problem(
-        counts=np.nan_to_num(reports.shared_out(cycle * (np.nan_to_num(reports.spread()) + 1e-9))),
-        infectiousness=problem.infectiousness * cycle,
-        observed=reports.covered,
+        counts=np.nan_to_num(daily) + resting,
+        infectiousness=np.where(resting > 0, resting, problem.infectiousness * cycle),
+        observed=reports.covered | (resting > 0),
         curvature_weights=time_weight / problem.curvature_scales,
         outlier_weights=np.nan_to_num(
             reports.on_days(outlier_weight / problem.outlier_scales), nan=1.0
@@ -122,38 +130,9 @@ def _weight(
     return Weight(*prior, start=unit * positive_number(given, name), fixed=True, unit=unit)
 
 
-def _rough_noise(reports: Reports, cycle: Floats) -> float:
-    """A day's noise as a share of the level."""
-    noise = Pilot(reports, cycle).noise * np.sqrt(reports.lengths)
-    return float(np.clip(np.median(noise), 0.01, 0.5))
-
-
-def _outlier_scales(
-    window: Window, reports: Reports, level: Floats, infectiousness: Floats, noise: float
-) -> Floats:
-    """The level, summed in squares over a report's days, as for independent daily errors.
-
-    Where history is lacking, infectiousness may be off by as much as the share that is lacking.
-    """
-    daily = np.maximum(level, 0.2 * infectiousness) + 1
-    doubt = reports.sum(daily * (1 - window.history_share())) / noise
-    return np.sqrt(reports.sum(daily**2) + doubt**2)
-
-
-def _rough_r(reports: Reports, infectiousness: Floats) -> Floats:
-    """Cases over infectiousness in the 11 days around each day, drawn to 1 where both are few."""
-    cases = moving_mean(np.nan_to_num(reports.spread()), 5)
-    return (cases + 0.5) / (moving_mean(infectiousness * reports.covered, 5) + 0.5)
-
-
-def _curvature_scales(rough_r: Floats, *, uniform: bool) -> Floats:
-    """R may bend more where it is high, so an outbreak's start does not roughen the rest."""
-    return np.ones(len(rough_r) - 2) if uniform else np.maximum(rough_r[1:-1], 1.0)
-
-
 def _weekday_concentration(reports: Reports, cycle: Floats) -> float:
-    """A prior as wide as the rough cycle. Reports of whole weeks say nothing of weekdays."""
-    if (reports.lengths < 7).sum() < 7:
+    """A prior as wide as the rough cycle."""
+    if not shows_weekdays(reports):
         return math.inf
     return 1 / (float(np.var(cycle[reports.covered])) * 2 + 0.1**2)
 

@@ -8,7 +8,7 @@ from proxmcmc_rt.errors import InputError
 
 def positive_number(value: object, name: str, *, or_zero: bool = False) -> float:
     """The value as a float, if it is finite and above zero."""
-    if isinstance(value, Real) and not isinstance(value, bool):
+    if isinstance(value, float | Real) and not isinstance(value, bool):
         number = float(value)
         if math.isfinite(number) and (number > 0 or (or_zero and number == 0)):
             return number
@@ -18,6 +18,6 @@ def positive_number(value: object, name: str, *, or_zero: bool = False) -> float
 
 def whole_number(value: object, name: str, *, least: int) -> int:
     """The value as an int, if it is a whole number of at least `least`."""
-    if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least:
+    if isinstance(value, int | Integral) and not isinstance(value, bool) and int(value) >= least:
         return int(value)
     raise InputError(f"{name} must be a whole number, at least {least}; got {value!r}.")

@@ -41,7 +41,7 @@ def clean(window: Window) -> Cleaned:
         "dump": dumps,
         "not_yet_reported": unreported,
     }
-    corrected = _filled(reports.spread() / cycle, window.origin)
+    corrected = _filled(reports.without_cycle(cycle).spread(), window.origin)
     return Cleaned(reports, corrected, cycle, flags, _repairs(window, flags, left_out))
 
 

@@ -9,6 +9,7 @@ from proxmcmc_rt.model.pilot import Pilot
 from proxmcmc_rt.model.reports import Reports
 
 LONGEST_BACKLOG = 14  # days
+SHALLOWEST_BACKLOG = 0.15  # the share of cases held back
 SMALLEST_EXCESS = 20  # cases
 # How far an epidemic may itself rise above its neighbours, on the log scale.
 NATURAL_RISE = 0.2
@@ -84,6 +85,7 @@ def _start_of_backlog(pilot: Pilot, dump: int) -> int:
         surplus = reports.totals[earliest : dump + 1] - expected
         shortfall, excess = -surplus[:-1].sum(), surplus[-1]
         clarity = shortfall / math.sqrt(expected[:-1] @ expected[:-1])
-        if 0.4 * excess < shortfall < 2.5 * excess and clarity > best_clarity:
+        deep = shortfall > SHALLOWEST_BACKLOG * expected[:-1].sum()
+        if deep and 0.4 * excess < shortfall < 2.5 * excess and clarity > best_clarity:
             best, best_clarity = earliest, clarity
     return best

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from proxmcmc_rt.arrays import Bools, Floats
+from proxmcmc_rt.model.cleaning import Cleaned
 from proxmcmc_rt.model.reports import Reports
 
 LEAST_INFECTIOUSNESS = 0.01
@@ -12,12 +13,14 @@ ORDINARY_R = 5.0
 FORTNIGHT = 14
 
 
-def within_window(reports: Reports, history: int) -> Reports:
+def within_window(cleaned: Cleaned, history: int) -> Reports:
     """The reports on the window's own days. One that began earlier keeps its share of the total."""
+    reports = cleaned.reports
     inside = reports.where(reports.last >= history)
     first, totals = np.maximum(inside.first, history), inside.totals.copy()
     if len(inside) and inside.first[0] < history:
-        totals[0] = np.round(reports.spread()[history : inside.last[0] + 1].sum())
+        daily = reports.shared_out(cleaned.cycle * (cleaned.corrected + 1e-9))
+        totals[0] = np.round(daily[history : inside.last[0] + 1].sum())
     return Reports(first - history, inside.last - history, totals, reports.days - history)
 
 
@@ -49,4 +52,7 @@ def _seeded(reports: Reports, infectiousness: Floats) -> Bools:
     cases, causes = (np.concatenate(([0.0], np.cumsum(x))) for x in (reports.totals, sources))
     later_r = (cases[stop] - cases[earliest]) / (causes[stop] - causes[earliest] + 1)
     most = np.maximum(ORDINARY_R, 2.5 * later_r) * sources
-    return (reports.totals > 0) & (special.gammainc(reports.totals, most) < 0.005)
+    days = np.concatenate(([0], np.cumsum(reports.lengths)))
+    later_level = (causes[stop] - causes[earliest]) / (days[stop] - days[earliest])
+    early = sources / reports.lengths < np.maximum(later_level / 2, 1)
+    return early & (reports.totals > 0) & (special.gammainc(reports.totals, most) < 0.005)

@@ -14,13 +14,18 @@ MEDIAN_TO_SD = 1.4826  # of absolute normal deviations
 NEARBY_DAYS = 3
 
 
+def shows_weekdays(reports: Reports) -> bool:
+    """Whether enough reports are shorter than a week to tell one weekday from another."""
+    return bool((reports.lengths < 7).sum() >= 7)
+
+
 def weekly_cycle(reports: Reports) -> Floats:
     """A factor for each day, of mean 1 over a week, from the same weekday in the 9 nearest weeks.
 
     It is shrunk to 1 unless the weekdays differ by more than their own scatter explains.
     """
     factors = np.ones(reports.days)
-    if not len(reports) or reports.last[-1] - reports.first[0] < 20:
+    if not shows_weekdays(reports) or reports.last[-1] - reports.first[0] < 20:
         return factors
     span = slice(reports.first[0], reports.last[-1] + 1)
     daily = interpolated(reports.spread())[span] + 1

@@ -46,6 +46,7 @@ class AdaptiveProblem:
         second difference t of R ~ Laplace with rate time_weight / curvature_scales[t]
         factor / 7 ~ Dirichlet(weekday_concentration)
         R[0] ~ Normal(1, level_sd), R[1] - R[0] ~ Normal(0, slope_sd)
+        a further factor exp(-resting_precisions[t] * (R[t] - 1)**2 / 2) on each day
 
     all restricted jointly to R >= 0 and p >= 0. Reports are in order and do not overlap. A day
     in no report is unobserved.
@@ -67,6 +68,9 @@ class AdaptiveProblem:
     # (K, T). Each kept draw of R is multiplied by a row taken at random, which carries it to
     # another plausible serial interval. A single row of ones if the interval is certain.
     interval_ratios: Floats
+    # (T,), zero on every day that is in a report; None for all zeros. Without it, R would wander
+    # off without bound where no report holds it.
+    resting_precisions: Floats | None = None
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from proxmcmc_rt.arrays import Bools, Floats
 from proxmcmc_rt.errors import InputError
 from proxmcmc_rt.model.checks import positive_number
 from proxmcmc_rt.model.problem import Prepared, Problem
-from proxmcmc_rt.model.window import Window, describe_days, interpolated
+from proxmcmc_rt.model.window import Window, describe_days, describe_span, interpolated
 
 LAMBDA_TIME = 3.5
 LAMBDA_OUTLIER = 0.05
@@ -22,18 +22,24 @@ def prepare_published(
     lambda_time: float | None = None,
     lambda_outlier: float | None = None,
     stencil: str = "quarter",
+    allow_empty: bool = False,
 ) -> Prepared:
-    """Build the published problem. Zeros stay zeros, and missing days are unobserved."""
+    """Build the published problem. Zeros stay zeros, and missing days are unobserved.
+
+    `allow_empty` lets through a window that says nothing of R, as one region among many may.
+    """
     lambda_time = LAMBDA_TIME if lambda_time is None else lambda_time
     lambda_outlier = LAMBDA_OUTLIER if lambda_outlier is None else lambda_outlier
     time_factor = positive_number(lambda_time, "lambda_time") * stencil_factor(stencil)
 
     daily = daily_counts(window)
-    observed = ~np.isnan(daily[window.history :])
-    counts = np.nan_to_num(daily[window.history :])
+    known = ~np.isnan(daily)
+    observed = known[window.history :]
+    counts = np.where(observed, daily[window.history :], 0.0)
     corrected = filled_counts(window, daily)
     infectiousness = window.infectiousness(corrected)
-    window.require_information(int((observed & (infectiousness > 0)).sum()))
+    if not allow_empty:
+        _require_information(window, np.count_nonzero(infectiousness[observed]))
 
     problem = Problem(
         counts=counts,
@@ -52,7 +58,7 @@ def prepare_published(
         corrected=corrected + window.imported,
         serial_weights=window.serial_interval.weights.copy(),
         flags=flags,
-        repairs=describe_repairs(window, ~np.isnan(daily)),
+        repairs=describe_repairs(window, known),
         warnings=window.warnings + _warnings(window, counts[observed]),
     )
 
@@ -75,14 +81,15 @@ def daily_counts(window: Window) -> Floats:
 
 def count_scale(counts: Floats) -> float:
     """std(Z), the unit of lambda_time. Constant counts have none, and get Poisson's instead."""
-    if np.ptp(counts) > 0:
-        return float(np.std(counts, ddof=1))
-    return math.sqrt(max(counts[0], 1.0))
+    if _constant(counts):
+        return math.sqrt(counts.max(initial=1.0))
+    deviations = counts - counts.sum() / len(counts)
+    return math.sqrt(deviations @ deviations / (len(counts) - 1))
 
 
 def filled_counts(window: Window, daily: Floats) -> Floats:
     """The counts that feed infectiousness. Running totals lose no case on a missing day."""
-    return np.nan_to_num(daily) if window.cumulative else interpolated(daily)
+    return np.fmax(daily, 0.0) if window.cumulative else interpolated(daily)
 
 
 def describe_repairs(window: Window, known: Bools) -> tuple[str, ...]:
@@ -102,9 +109,23 @@ def describe_repairs(window: Window, known: Bools) -> tuple[str, ...]:
     return tuple(repairs)
 
 
+def _constant(counts: Floats) -> bool:
+    return bool((counts == counts[:1]).all())
+
+
+def _require_information(window: Window, informative: int) -> None:
+    """With under two days that bear on R, some straight line is free and the posterior improper."""
+    if informative < 2:
+        raise InputError(
+            f"R cannot be estimated for {describe_span(window.dates)}: that takes at least two "
+            f"reported days that follow earlier cases, and the window has {informative}. "
+            "Choose a longer or a later window."
+        )
+
+
 def _warnings(window: Window, counts: Floats) -> tuple[str, ...]:
     warnings = []
-    if np.ptp(counts) == 0:
+    if _constant(counts) and counts.any():
         warnings.append(
             "The counts have no standard deviation, so lambda_time is scaled by the square root "
             "of their level instead."

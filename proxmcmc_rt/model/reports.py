@@ -46,6 +46,11 @@ class Reports:
         """Only the chosen reports."""
         return Reports(self.first[chosen], self.last[chosen], self.totals[chosen], self.days)
 
+    def without_cycle(self, cycle: Floats) -> "Reports":
+        """With each total divided by the mean of its days' weekday factors."""
+        totals = self.totals * self.lengths / self.sum(cycle)
+        return Reports(self.first, self.last, totals, self.days)
+
     def merged(self, earliest: int, latest: int) -> "Reports":
         """With the reports from earliest to latest, inclusive, made into one."""
         first, totals = self.first.copy(), self.totals.copy()

@@ -107,7 +107,9 @@ def weighted_past(counts: Floats, weights: Floats) -> Floats:
 
 def history_share(days: int, weights: Floats) -> Floats:
     """The share of the serial interval that falls within a series, on each of its days."""
-    return weighted_past(np.ones(days), weights)
+    share = np.ones(days)
+    share[0], share[1 : len(weights)] = 0.0, weights[:-1].cumsum()[: days - 1]
+    return share
 
 
 def infectiousness_of(counts: Floats, weights: Floats) -> Floats:

@@ -1,18 +1,20 @@
 """The days to estimate, with the history before them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from proxmcmc_rt.arrays import Bools, Floats, Ints
-from proxmcmc_rt.errors import InputError
 from proxmcmc_rt.model.serial_interval import SerialInterval, history_share, infectiousness_of
 
 Dates = NDArray[np.datetime64] | Ints
 
 FEW_CASES = 12  # in a week: with fewer, Poisson noise alone is above 30% of R
 ENOUGH_HISTORY = 0.99  # of the serial interval
+_WEEK = np.ones(7)
+_PART_WEEKS = 7 / np.arange(1, 7)
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class Window:
             return (self.series_dates.astype("datetime64[D]").astype(np.int64) + 3) % 7
         return self.series_dates.astype(np.int64) % 7
 
-    @property
+    @cached_property
     def origin(self) -> int:
         """The first day of the series about which anything is known."""
         first = int(np.argmax(~np.isnan(self.series)))
@@ -72,35 +74,34 @@ class Window:
         if self.given_infectiousness is not None:
             return self.given_infectiousness.copy()
         weights = self.serial_interval.weights if weights is None else weights
-        known = infectiousness_of((corrected + self.imported)[self.origin :], weights)
-        return np.pad(known, (self.origin, 0))[self.history :]
+        start = max(self.history - len(weights), self.origin)
+        return self._on_window(
+            infectiousness_of(corrected[start:] + self.imported[start:], weights)
+        )
 
     def history_share(self) -> Floats:
         """(T,) the share of the serial interval that each day's known past covers."""
         if self.given_infectiousness is not None:
             return np.ones(len(self.dates))
         share = history_share(len(self.series) - self.origin, self.serial_interval.weights)
-        return np.pad(share, (self.origin, 0))[self.history :]
+        return self._on_window(share)
+
+    def _on_window(self, latest: Floats) -> Floats:
+        """Values for the last days of the series, cut or filled with zeros to the window's days."""
+        extra = len(latest) - len(self.dates)
+        return latest[extra:] if extra >= 0 else np.concatenate((np.zeros(-extra), latest))
 
     def flags(self, corrected: Floats, infectiousness: Floats) -> dict[str, Bools]:
         """The flags that both models share, given the (S,) corrected local counts."""
-        past_week = np.convolve(corrected, np.ones(7))[: len(corrected)]
-        past_week *= 7 / np.minimum(np.arange(1, len(corrected) + 1), 7)
+        recent = corrected[max(self.history - 6, 0) :]
+        past_week = np.convolve(recent, _WEEK)[: len(recent)]
+        past_week[:6] *= _PART_WEEKS[: len(recent)]
         return {
             "little_history": self.history_share() < ENOUGH_HISTORY,
             "no_infectiousness": infectiousness == 0,
-            "few_cases": past_week[self.history :] < FEW_CASES,
+            "few_cases": self._on_window(past_week) < FEW_CASES,
             "negative": self.reported < 0,
         }
-
-    def require_information(self, informative: int) -> None:
-        """Refuse a window with under two reports that bear on R: its posterior is improper."""
-        if informative < 2:
-            raise InputError(
-                f"R cannot be estimated for {describe_span(self.dates)}: that takes at least two "
-                f"reports that follow earlier cases, and there {'is 1' if informative else 'are 0'}"
-                ". Choose a longer or a later window."
-            )
 
 
 def describe_day(date: np.datetime64 | np.int64) -> str:
@@ -131,7 +132,10 @@ def runs(chosen: Bools) -> list[tuple[int, int]]:
 
 def interpolated(values: Floats) -> Floats:
     """Each NaN filled along a line between its neighbours: 0 at the start, level at the end."""
-    known = np.flatnonzero(~np.isnan(values))
+    missing = np.isnan(values)
+    if not missing.any():
+        return values.copy()
+    known = np.flatnonzero(~missing)
     if not len(known):
         return np.zeros(len(values))
     return np.interp(np.arange(len(values)), known, values[known], left=0.0)

@@ -120,7 +120,7 @@ def test_doubtful_input_is_warned_about(values, settings, message):
         ([3, 4], "too short"),
         ([0] * 30, "all zero"),
         ([np.nan] * 30, "all missing"),
-        ([1, 2, np.inf, 4], "inf on day 2"),
+        ([1, 2, np.inf, 4], "day 2 holds inf"),
         ([1, 2, "many", 4], "day 2 holds 'many'"),
         ([True, False, True], "numbers"),
         ([[1, 2], [3, 4], [5, 6]], "numbers"),
