@@ -26,7 +26,7 @@ from proxmcmc_rt.optimize.operators import adjoint, differences
 from proxmcmc_rt.optimize.proximal import best_intensities
 
 # A warm start is this far along the way from a neighbouring problem's solution to the cold start.
-_COLD_SHARE = 0.003
+_COLD_SHARE = 0.05
 
 
 class Pairs(NamedTuple):

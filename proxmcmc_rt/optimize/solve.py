@@ -125,7 +125,7 @@ def _solve(
 
 
 def _constant(objective: Objective, tolerance: float) -> Iterate:
-    """With one informative day, every line through its ratio is a minimiser. With none, 0 is one."""
+    """A minimiser if at most one day is informative: the ratio on that day, or else 0."""
     known = objective.informative
     ratio = np.sum(objective.counts[known] / objective.infectiousness[known])
     r, dual = np.full(known.size, ratio), np.zeros(objective.weights.size)
