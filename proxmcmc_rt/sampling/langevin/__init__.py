@@ -1,1 +1,1 @@
-"""The default sampler: proximal Langevin with a sampled prox. docs/sampler.md has the mathematics."""
+"""The default sampler: proximal Langevin with a sampled prox, as docs/sampler.md derives it."""

@@ -7,7 +7,7 @@ from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.model.problem import AdaptiveProblem
 from proxmcmc_rt.sampling.kernel import State
 from proxmcmc_rt.sampling.langevin.lines import LINE
-from proxmcmc_rt.sampling.langevin.records import SITE, Chain
+from proxmcmc_rt.sampling.langevin.records import SITE, Chain, Records
 from proxmcmc_rt.sampling.langevin.start import new_chain
 from proxmcmc_rt.sampling.langevin.trace import Trace
 from proxmcmc_rt.sampling.langevin.transition import Scratch, take_steps
@@ -15,13 +15,16 @@ from proxmcmc_rt.sampling.langevin.transition import Scratch, take_steps
 # Warm-up comes in stages: the share of it that has passed at a stage's end, and the learning rate.
 # Each ends by moving the anchors to its own averages.
 _STAGES = ((0.05, 0.1), (0.15, 0.1), (0.4, 0.04), (1.0, 0.015))
+# An outlier this many standard deviations from zero, over this many steps, keeps its sign.
+_CERTAIN_SIGN = 4.5
+_FEWEST_TO_JUDGE = 25
 
 
 class AdaptiveLangevin:
     """Samples R, the outliers, the weights and the weekday factors of an AdaptiveProblem."""
 
     warmup = 400
-    thin = 1
+    thin = 2
     statistics: tuple[str, ...] = ("lp", "acceptance_rate")
 
     def __init__(self, problem: AdaptiveProblem, map_r: Floats, map_outliers: Floats) -> None:
@@ -46,21 +49,20 @@ class AdaptiveLangevin:
             stage_end = round(share * total)
             stop = min(stage_end, first + count)
             if step < stop:
-                self._take_steps(state, rng, stop - step, learning_rate, {}, 0)
+                self._take_steps(state, stop - step, learning_rate, {}, 0)
                 step = stop
                 if stop == stage_end:
                     _move_anchors(Chain(**state))
 
     def advance(self, state: State, rng: Generator, count: int) -> None:
-        self._take_steps(state, rng, count, 0.0, {}, 0)
+        self._take_steps(state, count, 0.0, {}, 0)
 
     def sample(self, state: State, rng: Generator, thin: int, out: dict[str, Floats]) -> None:
-        self._take_steps(state, rng, thin * len(out["R"]), 0.0, out, thin)
+        self._take_steps(state, thin * len(out["R"]), 0.0, out, thin)
 
     def _take_steps(
         self,
         state: State,
-        rng: Generator,
         count: int,
         learning_rate: float,
         out: dict[str, Floats],
@@ -68,23 +70,37 @@ class AdaptiveLangevin:
     ) -> None:
         length = len(self._map_r)
         scratch = Scratch(
-            np.zeros((3, length), SITE), np.zeros(1, LINE), np.empty((4, 2 * length + 2))
+            sites=np.zeros((3, length), SITE),
+            line=np.zeros(1, LINE),
+            terms=np.empty((4, 2 * length + 2)),
+            matrices=np.empty((2, length, state["days"]["reach"].max() + 1)),
+            pulls=np.empty((2, length)),
         )
         unused = {name: np.empty((0, 0)) for name in ("R", "O", "intensity", "weekday_factor")}
         columns = (out.get(name, unused.get(name, np.empty(0))) for name in Trace._fields[1:])
         trace = Trace(self._interval_ratios, *(np.asarray(column) for column in columns))
-        take_steps(rng, Chain(**state), scratch, int(count), learning_rate, trace, int(thin))
+        take_steps(Chain(**state), scratch, int(count), learning_rate, trace, int(thin))
 
 
 def _move_anchors(chain: Chain) -> None:
+    days, reports, weights = chain.days, chain.reports, chain.weights
     summed = chain.settings["summed"][0]
-    for records, anchor, total in (
-        (chain.days, "anchor", "sum_r"),
-        (chain.reports, "anchor", "sum_intensity"),
-        (chain.reports, "anchor_outlier", "sum_outlier"),
-        (chain.weights, "anchor", "sum"),
-    ):
-        records[anchor] = records[total] / summed
+
+    def take_mean(records: Records, total: str) -> Floats:
+        mean = records[total] / summed
         records[total] = 0.0
+        return mean
+
+    days["anchor"] = take_mean(days, "sum_r")
+    reports["anchor"] = take_mean(reports, "sum_intensity")
+    outliers = reports["anchor_outlier"] = take_mean(reports, "sum_outlier")
+    variances = take_mean(reports, "sum_outlier_squares") - outliers**2
+    certain = (outliers**2 > _CERTAIN_SIGN**2 * variances) & (summed >= _FEWEST_TO_JUDGE)
+    large = np.abs(outliers) * reports["outlier_rate"] > _CERTAIN_SIGN
+    reports["side"] = np.sign(outliers) * (certain & large)
+    logs = take_mean(weights, "sum_log")
+    weights["anchor"] = np.exp(logs)
+    log_variances = take_mean(weights, "sum_log_squares") - logs**2
+    weights["spread"] = np.sqrt(np.maximum(log_variances, 1.0 / len(days))) * weights["learned"]
     chain.settings["summed"] = 0
     chain.settings["stale"] = True

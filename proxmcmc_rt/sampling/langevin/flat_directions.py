@@ -5,12 +5,9 @@ the square root of its size. The days concerned have a larger variance in the sk
 the prox. Each gets a direction: the sketch's regression of the whole path on that day.
 """
 
-from numpy.random import Generator
-
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.compiled import inner
 from proxmcmc_rt.sampling.langevin.gaussian_chain import (
-    FLAT,
     PINNED,
     draw_path,
     filter_forward,
@@ -19,6 +16,7 @@ from proxmcmc_rt.sampling.langevin.gaussian_chain import (
 )
 from proxmcmc_rt.sampling.langevin.records import Record, Records, poisson_variance
 from proxmcmc_rt.sampling.langevin.sketch import anchor_kink, prox_variance
+from proxmcmc_rt.sampling.langevin.stream import Stream
 
 _FIRST_RADIUS = 6
 _SLOW_RATIO = 2.0
@@ -28,7 +26,7 @@ _SLOW_RATIO = 2.0
 def load_gaussian(days: Records, reports: Records, sites: Records, as_prox: bool) -> None:
     """Fill the sites with the sketch, or with a typical Gaussian of the prox; both centred on 0."""
     for day in range(len(days)):
-        set_site(sites[day], 0.0, 1.0 / FLAT)
+        set_site(sites[day], 0.0, 1.0 / days[day].resting)
         sites[day].kink_variance = 0.0
         if 0 < day < len(days) - 1:
             sites[day].kink_variance = (
@@ -39,9 +37,9 @@ def load_gaussian(days: Records, reports: Records, sites: Records, as_prox: bool
     for index in range(len(reports)):
         report = reports[index]
         variance = 1.0 / report.precision
-        if as_prox:
+        if as_prox and not report.side:
             variance = prox_variance(report.anchor_outlier, report.outlier_rate)
-            variance += 0.0 if report.exact else poisson_variance(report)
+            variance += 0.0 if report.held else poisson_variance(report)
         for day in range(report.first, report.last + 1):
             if days[day].gain > 0.0:
                 length = report.last + 1 - report.first
@@ -50,9 +48,9 @@ def load_gaussian(days: Records, reports: Records, sites: Records, as_prox: bool
 
 @inner
 def _covariances(
-    rng: Generator, model: Records, sites: Records, day: int, start: int, stop: int
+    rng: Stream, model: Records, sites: Records, day: int, start: int, stop: int
 ) -> float:
-    """Put in `r` the covariances with one day, given the days outside a range; return its variance."""
+    """One day's variance given the days outside a range. Its covariances are left in `r`."""
     low, high = max(start - 2, 0), min(stop + 2, len(model))
     for other in range(low, high):
         set_site(
@@ -67,7 +65,7 @@ def _covariances(
 
 @inner
 def find_directions(
-    rng: Generator,
+    rng: Stream,
     days: Records,
     reports: Records,
     settings: Record,
@@ -99,6 +97,6 @@ def find_directions(
             sharing += min((sites[other].r / variance) ** 2, 1.0)
         direction = directions[settings.direction_count]
         direction.start, direction.stop, direction.offset = start, stop, offset
-        direction.chance = 2.0 * (1.0 - _SLOW_RATIO / ratio) / sharing
+        direction.chance = 4.0 * (1.0 - _SLOW_RATIO / ratio) / sharing
         settings.direction_count += 1
         offset += stop - start

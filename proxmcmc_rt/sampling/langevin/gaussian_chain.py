@@ -7,10 +7,9 @@ one of 1 / PINNED holds a day at its value, both to rounding error.
 import math
 from typing import NamedTuple
 
-from numpy.random import Generator
-
 from proxmcmc_rt.compiled import inlined, inner
 from proxmcmc_rt.sampling.langevin.records import Record, Records
+from proxmcmc_rt.sampling.langevin.stream import Stream, normal
 
 FLAT = 1e-40
 PINNED = 1e-30
@@ -144,12 +143,12 @@ def filter_forward(sites: Records) -> None:
 
 
 @inlined
-def _noise(rng: Generator, spread: float, variance: float) -> float:
-    return spread * math.sqrt(variance) * rng.standard_normal() if spread > 0.0 else 0.0
+def _noise(rng: Stream, spread: float, variance: float) -> float:
+    return spread * math.sqrt(variance) * normal(rng) if spread > 0.0 else 0.0
 
 
 @inner
-def draw_path(rng: Generator, sites: Records, tail: Message, spread: float) -> None:
+def draw_path(rng: Stream, sites: Records, tail: Message, spread: float) -> None:
     """Fill `r` from the forward messages: a draw if spread is 1, and the mean if it is 0.
 
     `tail` is a prior on the last day, with no lever and no slope pull.

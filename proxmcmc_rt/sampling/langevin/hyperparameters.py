@@ -6,8 +6,6 @@ part of the state that the data say little about, which is stretched as the weig
 
 import math
 
-from numpy.random import Generator
-
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.compiled import inner
 from proxmcmc_rt.sampling.langevin import lines
@@ -22,22 +20,23 @@ from proxmcmc_rt.sampling.langevin.gaussian_chain import (
 from proxmcmc_rt.sampling.langevin.laplace import draw_variance
 from proxmcmc_rt.sampling.langevin.records import Record, Records, kink, poisson_variance
 from proxmcmc_rt.sampling.langevin.sketch import sketch_variance
+from proxmcmc_rt.sampling.langevin.stream import Stream, exponential, normal, uniform
 
 
 @inner
 def _slice_stretch(
-    rng: Generator, line: Record, terms: Floats, shape: float, linear: float, square: float
+    rng: Stream, line: Record, terms: Floats, shape: float, linear: float, square: float
 ) -> float:
     """Slice-sample a stretch c of the state, at the distance c - 1 along the line.
 
     With x = 1 / c, the density of log c has the further factor x^shape exp(-linear x - square x²).
     """
-    ceiling = rng.standard_exponential()
+    ceiling = exponential(rng)
     width = 6.0 / math.sqrt(shape + 1.0)
-    low = -width * rng.random()
+    low = -width * uniform(rng)
     high = low + width
     for _ in range(lines.MOST_SHRINKS):
-        log_stretch = low + (high - low) * rng.random()
+        log_stretch = low + (high - low) * uniform(rng)
         shrink = math.exp(-log_stretch)
         cost = shape * log_stretch + linear * (shrink - 1.0) + square * (shrink * shrink - 1.0)
         if lines.is_below(line, terms, 1.0 / shrink - 1.0, ceiling - cost):
@@ -48,7 +47,7 @@ def _slice_stretch(
 
 @inner
 def update_time_weight(
-    rng: Generator,
+    rng: Stream,
     days: Records,
     reports: Records,
     settings: Record,
@@ -56,10 +55,10 @@ def update_time_weight(
     terms: Floats,
     sites: Records,
     weight: Record,
-    spacing: int,
 ) -> None:
-    """Hold R on knots this many days apart, and stretch its deviation from the spline through them."""
-    phase = int(rng.random() * min(spacing, len(days) - spacing))
+    """Hold R on evenly spaced knots, and stretch its deviation from the spline through them."""
+    spacing = min(int(3.0 * 8.0 ** uniform(rng)), len(days) - 1)
+    phase = int(uniform(rng) * min(spacing, len(days) - spacing))
     knots = 0
     for day in range(len(days)):
         if day % spacing == phase:
@@ -87,10 +86,10 @@ def update_time_weight(
 
 @inner
 def update_outlier_weight(
-    rng: Generator, days: Records, reports: Records, line: Record, terms: Floats, weight: Record
+    rng: Stream, days: Records, reports: Records, line: Record, terms: Floats, weight: Record
 ) -> None:
     """Hold the outliers that stand out of the Poisson noise, and stretch the others."""
-    threshold = math.exp(rng.standard_normal())
+    threshold = math.exp(3.0 * abs(normal(rng)) - 1.0)
     shape, rate = weight.shape, weight.rate
     lines.clear(line)
     for index in range(len(reports)):
@@ -110,7 +109,7 @@ def update_outlier_weight(
 
 @inner
 def update_factors(
-    rng: Generator,
+    rng: Stream,
     days: Records,
     reports: Records,
     settings: Record,
@@ -119,7 +118,7 @@ def update_factors(
     factors: Floats,
 ) -> None:
     """Move mass from each weekday's factor to another's, which keeps their mean at 1."""
-    gap = 1 + int(6.0 * rng.random())
+    gap = 1 + int(6.0 * uniform(rng))
     for rising in range(7):
         falling = (rising + gap) % 7
         lines.clear(line)

@@ -7,10 +7,8 @@ corrects for h and enforces R >= 0 and p > 0.
 
 import math
 
-from numpy.random import Generator
-
 from proxmcmc_rt.compiled import inlined, inner
-from proxmcmc_rt.sampling.langevin.gaussian_chain import FLAT, PINNED, Message, set_site
+from proxmcmc_rt.sampling.langevin.gaussian_chain import PINNED, Message, set_site
 from proxmcmc_rt.sampling.langevin.laplace import draw_variance
 from proxmcmc_rt.sampling.langevin.records import (
     Record,
@@ -21,6 +19,7 @@ from proxmcmc_rt.sampling.langevin.records import (
     reports_touching,
 )
 from proxmcmc_rt.sampling.langevin.sampled_prox import sample_prox
+from proxmcmc_rt.sampling.langevin.stream import Stream, normal, uniform
 
 
 @inlined
@@ -51,19 +50,44 @@ def log_acceptance(report: Record) -> float:
 
 
 @inlined
-def gradient_step(rng: Generator, report: Record) -> None:
+def gradient_step(rng: Stream, report: Record) -> None:
     """Draw the Langevin point, and merge it with the quadratic into one Gaussian observation."""
     variance = report.step * poisson_variance(report)
     drift = -variance * _remainder_slope(report, report.intensity)
-    report.langevin_point = report.intensity + drift + math.sqrt(variance) * rng.standard_normal()
+    report.langevin_point = report.intensity + drift + math.sqrt(variance) * normal(rng)
     ratio = report.total / report.anchor
     shrink = 1.0 / (1.0 + variance * ratio / report.anchor)
     report.pseudo_variance = variance * shrink
     report.pseudo_count = (report.langevin_point + variance * (2.0 * ratio - 1.0)) * shrink
 
 
+@inlined
+def pseudo_observe(rng: Stream, report: Record) -> None:
+    """Make the report a Gaussian observation of its fitted value, with two variances that add."""
+    if report.held:
+        report.pseudo_count, report.pseudo_variance = report.intensity, 0.0
+    else:
+        gradient_step(rng, report)
+    outlier = report.intensity - report.fitted
+    report.outlier_variance = draw_variance(rng, outlier, report.outlier_rate)
+
+
+@inlined
+def _tilt(rng: Stream, report: Record) -> None:
+    """The gradient step for an outlier of all but certain sign, whose term is then linear."""
+    variance = report.anchor_outlier * report.anchor_outlier
+    drift = variance * report.side * report.outlier_rate
+    report.pseudo_count = report.fitted + drift + report.anchor_outlier * normal(rng)
+    report.pseudo_variance, report.outlier_variance = variance, 0.0
+
+
+@inlined
+def _wrong_side_cost(report: Record, fitted: float) -> float:
+    return 2.0 * report.outlier_rate * max(report.side * (fitted - report.intensity), 0.0)
+
+
 @inner
-def _share_out(rng: Generator, days: Records, sites: Records, report: Record) -> None:
+def _share_out(rng: Stream, days: Records, sites: Records, report: Record) -> None:
     """Split a report's residual at random among its days, as independent daily observations."""
     gain = 0.0
     for day in range(len(days)):
@@ -73,7 +97,7 @@ def _share_out(rng: Generator, days: Records, sites: Records, report: Record) ->
     for day in range(len(days)):
         if days[day].gain > 0.0:
             day_variance = variance / days[day].gain
-            noise = math.sqrt(day_variance) * rng.standard_normal()
+            noise = math.sqrt(day_variance) * normal(rng)
             set_site(sites[day], days[day].r + noise, day_variance + PINNED)
             residual -= days[day].gain * noise
     for day in range(len(days)):
@@ -83,16 +107,14 @@ def _share_out(rng: Generator, days: Records, sites: Records, report: Record) ->
 
 @inner
 def _observe_reports(
-    rng: Generator, days: Records, reports: Records, sites: Records, start: int, stop: int
+    rng: Stream, days: Records, reports: Records, sites: Records, start: int, stop: int
 ) -> None:
     for index in range(len(reports)):
         report = reports[index]
-        if report.exact:
-            report.pseudo_count, report.pseudo_variance = report.intensity, 0.0
+        if report.side:
+            _tilt(rng, report)
         else:
-            gradient_step(rng, report)
-        outlier = report.intensity - report.fitted
-        report.outlier_variance = draw_variance(rng, outlier, report.outlier_rate)
+            pseudo_observe(rng, report)
         gain = days[report.first].gain
         if report.first < report.last:
             first, end = max(report.first, start), min(report.last + 1, stop)
@@ -103,35 +125,66 @@ def _observe_reports(
             site.value = report.pseudo_count * scale
             site.noise_variance = report.pseudo_variance * scale * scale + PINNED
             site.outlier_variance = report.outlier_variance * scale * scale
-            site.outlier_rate = report.outlier_rate * gain
+            site.outlier_rate = 0.0 if report.side else report.outlier_rate * gain
+
+
+@inlined
+def propose_intensity(rng: Stream, report: Record, fitted: float, outlier_variance: float) -> float:
+    """Draw the intensity given the proposed R, and return its term of the log acceptance ratio."""
+    report.proposal = report.intensity
+    if report.held:
+        return 0.0
+    trust = outlier_variance / (outlier_variance + report.pseudo_variance)
+    noise = math.sqrt(trust * report.pseudo_variance) * normal(rng)
+    report.proposal = fitted + trust * (report.pseudo_count - fitted) + noise
+    return log_acceptance(report) if report.proposal > 0.0 else -math.inf
 
 
 @inner
 def _propose_intensities(
-    rng: Generator, days: Records, reports: Records, sites: Records, start: int, stop: int
+    rng: Stream, days: Records, reports: Records, sites: Records, start: int, stop: int
 ) -> float:
-    """Draw each intensity given the proposed R, and return the log acceptance ratio."""
     log_ratio = 0.0
     for index in range(len(reports)):
         report = reports[index]
-        report.proposal = report.intensity
-        if report.exact:
-            continue
         fitted, variance = report.fitted, report.outlier_variance
         for day in range(max(report.first, start), min(report.last + 1, stop)):
             fitted += days[day].gain * (sites[day].r - days[day].r)
             if sites[day].outlier_rate > 0.0:
                 variance = sites[day].outlier_variance * days[day].gain ** 2
-        trust = variance / (variance + report.pseudo_variance)
-        noise = math.sqrt(trust * report.pseudo_variance) * rng.standard_normal()
-        report.proposal = fitted + trust * (report.pseudo_count - fitted) + noise
-        log_ratio += log_acceptance(report) if report.proposal > 0.0 else -math.inf
+        log_ratio += propose_intensity(rng, report, fitted, variance)
+        log_ratio += _wrong_side_cost(report, report.fitted) - _wrong_side_cost(report, fitted)
     return log_ratio
 
 
 @inner
+def accept(
+    rng: Stream,
+    days: Records,
+    reports: Records,
+    sites: Records,
+    start: int,
+    stop: int,
+    log_ratio: float,
+) -> tuple[float, bool]:
+    """The Metropolis-Hastings test of the proposal in `sites`: its probability and its outcome."""
+    probability = 0.0 if math.isnan(log_ratio) else math.exp(min(log_ratio, 0.0))
+    for day in range(start, stop):
+        if not 0.0 < sites[day].r < math.inf:
+            probability = 0.0
+    if uniform(rng) >= probability:
+        return probability, False
+    for day in range(start, stop):
+        days[day].r = sites[day].r
+    for index in range(len(reports)):
+        reports[index].intensity = reports[index].proposal
+        reports[index].fitted = fitted_total(days, reports[index])
+    return probability, True
+
+
+@inner
 def langevin_step(
-    rng: Generator,
+    rng: Stream,
     days: Records,
     reports: Records,
     sites: Records,
@@ -148,7 +201,7 @@ def langevin_step(
     for day in range(low, high):
         site = sites[day]
         if start <= day < stop:
-            set_site(site, 0.0, 1.0 / FLAT)
+            set_site(site, 1.0, 1.0 / days[day].resting)
         else:
             set_site(site, days[day].r, PINNED)
         site.kink_rate = days[day].kink_rate if low < day < high - 1 else 0.0
@@ -160,17 +213,4 @@ def langevin_step(
     _observe_reports(rng, days, touched, sites, start, stop)
     sample_prox(rng, sites[low:high], head)
     log_ratio = _propose_intensities(rng, days, touched, sites, start, stop)
-
-    for day in range(start, stop):
-        if not 0.0 < sites[day].r < math.inf:
-            return 0.0
-    if math.isnan(log_ratio):
-        return 0.0
-    probability = math.exp(min(log_ratio, 0.0))
-    if rng.random() < probability:
-        for day in range(start, stop):
-            days[day].r = sites[day].r
-        for index in range(len(touched)):
-            touched[index].intensity = touched[index].proposal
-            touched[index].fitted = fitted_total(days, touched[index])
-    return probability
+    return accept(rng, days, touched, sites, start, stop, log_ratio)[0]

@@ -10,11 +10,11 @@ The terms (a, b) and (n, c) are the four rows of a scratch array; a LINE record 
 import math
 
 import numpy as np
-from numpy.random import Generator
 
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.compiled import inlined, inner
 from proxmcmc_rt.sampling.langevin.records import Record, Records, fitted_total, kink
+from proxmcmc_rt.sampling.langevin.stream import Stream, exponential, uniform
 
 OFFSET, SPEED, POWER, GROWTH = range(4)
 MOST_SHRINKS = 100
@@ -103,7 +103,10 @@ def add_path(
 ) -> None:
     """Add all but the kinks, for R moving along `direction`, which is 0 outside these days."""
     for day in range(start, stop):
-        _keep_positive(line, days[day].direction / days[day].r)
+        speed = days[day].direction
+        _keep_positive(line, speed / days[day].r)
+        line.slope += days[day].resting * speed * (days[day].r - 1.0)
+        line.curvature += days[day].resting * speed * speed
     for index in range(len(reports)):
         report = reports[index]
         speed = days[report.first].gain * days[report.first].direction
@@ -127,7 +130,7 @@ def add_kinks(line: Record, terms: Floats, days: Records, start: int, stop: int)
         line.precision += days[day].kink_precision * speed * speed
 
 
-@inner
+@inlined
 def is_below(line: Record, terms: Floats, distance: float, ceiling: float) -> bool:
     """Whether the change of energy at this distance is below the ceiling."""
     if distance * line.fastest_fall >= 1.0 or -distance * line.fastest_rise >= 1.0:
@@ -149,15 +152,15 @@ def is_below(line: Record, terms: Floats, distance: float, ceiling: float) -> bo
 
 
 @inner
-def slice_distance(rng: Generator, line: Record, terms: Floats) -> float:
+def slice_distance(rng: Stream, line: Record, terms: Floats) -> float:
     """One step of Neal's slice sampler, shrinking a randomly placed interval."""
-    ceiling = rng.standard_exponential()
+    ceiling = exponential(rng)
     width = _WIDTH_IN_SDS / math.sqrt(line.precision + line.curvature)
-    low = -width * rng.random()
+    low = -width * uniform(rng)
     high = min(low + width, 1.0 / line.fastest_fall) if line.fastest_fall > 0.0 else low + width
     low = max(low, -1.0 / line.fastest_rise) if line.fastest_rise > 0.0 else low
     for _ in range(MOST_SHRINKS):
-        distance = low + (high - low) * rng.random()
+        distance = low + (high - low) * uniform(rng)
         if is_below(line, terms, distance, ceiling):
             return distance
         low, high = (distance, high) if distance < 0.0 else (low, distance)

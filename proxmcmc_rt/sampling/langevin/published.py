@@ -10,7 +10,7 @@ from proxmcmc_rt.sampling.langevin.adaptive import AdaptiveLangevin
 
 
 class PublishedLangevin(AdaptiveLangevin):
-    """The special case of one report per observed day, nothing learned and no prior on R's start."""
+    """The special case of a report per observed day, nothing learned and a flat start for R."""
 
     warmup = 300
 

@@ -26,23 +26,29 @@ def _record(floats: str, integers: str = "") -> np.dtype[Any]:
 DAY = _record(
     "r "
     "count infectiousness gain "  # gain is infectiousness times the weekday's factor
+    "resting "  # the precision of a Gaussian prior around R = 1, on a day in no report
     "kink_shape kink_rate "  # the Laplace rate is the time weight times the shape; 0 at both ends
     "anchor sum_r "  # the typical R, and the running sum behind the next anchor
     "kink_precision "  # of the kink in the Gaussian sketch of the posterior
-    "rejections cuts "  # the day's share of rejections; expected window cuts up to this day
+    "rejections crossings "  # the day's share of all rejections, and of those due to a bound
+    "cuts "  # the expected number of window cuts up to this day
     "direction",  # of the current line move
-    "weekday next_report",  # the first report that ends on or after this day
+    "weekday "
+    "next_report "  # the first report that ends on or after this day
+    "reach",  # how many earlier days share a kink or a report with this one
 )
 
 REPORT = _record(
     "intensity fitted "
     "total outlier_shape outlier_rate "  # the Laplace rate is the outlier weight times the shape
-    "anchor anchor_outlier sum_intensity sum_outlier "
+    "anchor anchor_outlier sum_intensity sum_outlier sum_outlier_squares "
     "step "  # of the gradient step, in units of the Poisson variance
     "follow precision "  # d intensity / d fitted along a line, and the sketch's precision of fitted
     "langevin_point pseudo_count pseudo_variance outlier_variance proposal "
     "intensity_direction",
-    "first last exact",  # an exact report keeps its intensity through the Langevin step
+    "first last "
+    "held "  # whether the Langevin step leaves the intensity alone
+    "side",  # the outlier's sign where that is all but certain, else 0
 )
 
 # A day of the Gaussian chain, in units of R: `value` observes R with both variances added.
@@ -51,7 +57,11 @@ SITE = _record(
     "level_precision lever level slope_precision slope_pull"  # a stored Message
 )
 
-WEIGHT = _record("value shape rate unit anchor sum", "learned")
+WEIGHT = _record(
+    "value shape rate unit "
+    "anchor spread sum_log sum_log_squares",  # spread: the sd of the log, or 0 if fixed
+    "learned",
+)
 TIME, OUTLIER = 0, 1
 
 SETTINGS = _record(
@@ -66,6 +76,7 @@ DIRECTION = _record("chance", "start stop offset")
 class Chain(NamedTuple):
     """Everything that a chain keeps from one step to the next."""
 
+    stream: Records  # a single random stream
     days: Records
     reports: Records
     weights: Records  # TIME and OUTLIER

@@ -3,8 +3,6 @@
 Each Laplace variance is redrawn in turn with R integrated out, and then R is drawn given them all.
 """
 
-from numpy.random import Generator
-
 from proxmcmc_rt.compiled import inner
 from proxmcmc_rt.sampling.langevin.gaussian_chain import (
     Message,
@@ -20,6 +18,7 @@ from proxmcmc_rt.sampling.langevin.gaussian_chain import (
 )
 from proxmcmc_rt.sampling.langevin.laplace import draw_magnitude, draw_variance
 from proxmcmc_rt.sampling.langevin.records import Records
+from proxmcmc_rt.sampling.langevin.stream import Stream, uniform
 
 
 @inner
@@ -36,7 +35,7 @@ def _reverse_time(sites: Records) -> None:
 
 
 @inner
-def _sweep(rng: Generator, sites: Records, head: Message, tail: Message, kink_turn: int) -> None:
+def _sweep(rng: Stream, sites: Records, head: Message, tail: Message, kink_turn: int) -> None:
     future = tail
     for index in range(len(sites) - 1, -1, -1):
         store(sites[index], future)
@@ -63,13 +62,13 @@ def _sweep(rng: Generator, sites: Records, head: Message, tail: Message, kink_tu
 
 
 @inner
-def sample_prox(rng: Generator, sites: Records, head: Message) -> None:
-    """Redraw the variances of every term that has a rate, then `r`. `head` is the first day's prior.
+def sample_prox(rng: Stream, sites: Records, head: Message) -> None:
+    """Redraw the variance of each term that has a rate, then `r`. `head` is the first day's prior.
 
     A coin picks the order of the updates or its exact opposite, which makes the move reversible.
     """
     flat = no_message()
-    backward = rng.random() < 0.5
+    backward = uniform(rng) < 0.5
     tail = head if backward else flat
     if backward:
         _reverse_time(sites)

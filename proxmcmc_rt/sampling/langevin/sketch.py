@@ -1,12 +1,12 @@
 """A Gaussian sketch of the posterior around the anchors, which shapes the moves.
 
 It depends on the anchors and the weights, never on the current R or intensities, so it cannot bias
-a move of those. A Laplace term of rate k whose argument is typically x is sketched with the variance
-2 / k² + x², that of a tilted Laplace law. The sampled prox works with about 2 / k² + |x| / k.
+a move of those. A Laplace term of rate k whose argument is typically x is sketched with the
+variance 2 / k² + x², near that of a tilted Laplace law. The prox works with 2 / k² + |x| / k.
 """
 
 from proxmcmc_rt.compiled import inlined, inner
-from proxmcmc_rt.sampling.langevin.records import OUTLIER, TIME, Records, poisson_variance
+from proxmcmc_rt.sampling.langevin.records import OUTLIER, TIME, Record, Records, poisson_variance
 
 
 @inlined
@@ -22,6 +22,16 @@ def prox_variance(typical: float, rate: float) -> float:
 @inlined
 def anchor_kink(days: Records, day: int) -> float:
     return days[day - 1].anchor - 2.0 * days[day].anchor + days[day + 1].anchor
+
+
+@inlined
+def holds_intensity(report: Record, outlier_rate: float) -> bool:
+    """Holding it costs little where the outlier is looser than the Poisson term.
+
+    It pays most at small counts, where that term is far from quadratic.
+    """
+    looseness = prox_variance(report.anchor_outlier, outlier_rate) / poisson_variance(report)
+    return report.side != 0 or looseness > 0.1 + report.total / 100.0
 
 
 @inner
@@ -40,7 +50,4 @@ def apply_weights(days: Records, reports: Records, weights: Records) -> None:
         )
         follow = noise * report.precision
         report.follow = follow if follow > 0.01 else 0.0
-        # Holding the intensity costs little where the outlier is the looser of the two. It pays
-        # most at small counts, where the Poisson term is far from quadratic.
-        looseness = prox_variance(report.anchor_outlier, report.outlier_rate) / noise
-        report.exact = looseness > 0.1 + report.total / 500.0
+        report.held = holds_intensity(report, report.outlier_rate)

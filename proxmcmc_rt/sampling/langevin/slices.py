@@ -2,21 +2,21 @@
 
 import math
 
-from numpy.random import Generator
-
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.compiled import inner
 from proxmcmc_rt.sampling.langevin import lines
 from proxmcmc_rt.sampling.langevin.records import Record, Records, reports_touching
+from proxmcmc_rt.sampling.langevin.stream import Stream, exponential, uniform
 
 _BUMP_CHANCE = 0.02
 _BUMPS_PER_CUT = 2.0
 _INTENSITY_CHANCE = 0.1
+_SETTLED_CHANCE = 0.5
 
 
 @inner
 def _slice_path(
-    rng: Generator,
+    rng: Stream,
     days: Records,
     reports: Records,
     settings: Record,
@@ -34,17 +34,17 @@ def _slice_path(
 
 @inner
 def slice_bumps(
-    rng: Generator, days: Records, reports: Records, settings: Record, line: Record, terms: Floats
+    rng: Stream, days: Records, reports: Records, settings: Record, line: Record, terms: Floats
 ) -> None:
     """Move R along smooth bumps of every width, mostly where Langevin proposals cross a bound."""
-    radius = 1.5 + 1.5 * rng.random()
+    radius = 1.5 + 1.5 * uniform(rng)
     while radius < 2.0 * len(days):
-        centre = -radius * rng.random()
+        centre = -radius * uniform(rng)
         while centre < len(days) + radius:
             start = max(math.floor(centre - radius) + 1, 0)
             stop = min(math.ceil(centre + radius), len(days))
             cuts = days[min(stop + 2, len(days) - 1)].cuts - days[max(start - 3, 0)].cuts
-            if start < stop and rng.random() < _BUMP_CHANCE + _BUMPS_PER_CUT * cuts:
+            if start < stop and uniform(rng) < _BUMP_CHANCE + _BUMPS_PER_CUT * cuts:
                 for day in range(start, stop):
                     days[day].direction = (1.0 - ((day - centre) / radius) ** 2) ** 2
                 _slice_path(rng, days, reports, settings, line, terms, start, stop)
@@ -54,7 +54,7 @@ def slice_bumps(
 
 @inner
 def slice_directions(
-    rng: Generator,
+    rng: Stream,
     days: Records,
     reports: Records,
     settings: Record,
@@ -66,7 +66,7 @@ def slice_directions(
     """Move R along the flat directions that warm-up found."""
     for index in range(settings.direction_count):
         direction = directions[index]
-        if rng.random() < direction.chance:
+        if uniform(rng) < direction.chance:
             start, stop = direction.start, direction.stop
             for day in range(start, stop):
                 days[day].direction = values[direction.offset + day - start]
@@ -74,20 +74,20 @@ def slice_directions(
 
 
 @inner
-def slice_intensities(rng: Generator, reports: Records) -> None:
+def slice_intensities(rng: Stream, reports: Records) -> None:
     """Move each intensity given R: always if the Langevin step holds it, else now and then."""
-    everywhere = rng.random() < _INTENSITY_CHANCE
+    turn = uniform(rng)
     for index in range(len(reports)):
         report = reports[index]
-        if not (report.exact or everywhere):
+        if turn > (_SETTLED_CHANCE if report.side else 1.0 if report.held else _INTENSITY_CHANCE):
             continue
         old = report.intensity
-        ceiling = rng.standard_exponential() + report.outlier_rate * abs(old - report.fitted)
+        ceiling = exponential(rng) + report.outlier_rate * abs(old - report.fitted)
         width = 6.0 * math.sqrt(report.total + 1.0)
-        low = old - width * rng.random()
+        low = old - width * uniform(rng)
         low, high = max(low, 0.0), low + width
         for _ in range(lines.MOST_SHRINKS):
-            new = low + (high - low) * rng.random()
+            new = low + (high - low) * uniform(rng)
             energy = new - old + report.outlier_rate * abs(new - report.fitted)
             if energy - report.total * math.log(new / old) < ceiling:
                 report.intensity = new

@@ -8,19 +8,21 @@ from proxmcmc_rt.model.problem import AdaptiveProblem
 from proxmcmc_rt.sampling.langevin import records
 from proxmcmc_rt.sampling.langevin.gaussian_chain import FLAT
 from proxmcmc_rt.sampling.langevin.records import OUTLIER, Chain
+from proxmcmc_rt.sampling.langevin.stream import new_stream
 
 _DIRECTION_VALUES_PER_DAY = 100
 _DAYS_PER_WAVE = 35
 
 
 def new_chain(problem: AdaptiveProblem, map_r: Floats, rng: Generator) -> Chain:
-    chain = _lay_out(problem)
+    chain = _lay_out(problem, rng)
     days, reports, weights = chain.days, chain.reports, chain.weights
     _place(chain, map_r)
     days["anchor"] = map_r
     reports["anchor"] = reports["intensity"]
     reports["anchor_outlier"] = reports["intensity"] - reports["fitted"]
     weights["anchor"] = weights["value"]
+    weights["spread"] = 0.3 * weights["learned"]
     reports["step"] = 2.0
     chain.settings["stale"] = True
 
@@ -29,14 +31,21 @@ def new_chain(problem: AdaptiveProblem, map_r: Floats, rng: Generator) -> Chain:
     return chain
 
 
-def _lay_out(problem: AdaptiveProblem) -> Chain:
+def _lay_out(problem: AdaptiveProblem, rng: Generator) -> Chain:
     length = len(problem.counts)
     days = np.zeros(length, records.DAY)
     days["count"] = problem.counts
     days["infectiousness"] = days["gain"] = problem.infectiousness
+    days["resting"] = FLAT
+    if problem.resting_precisions is not None:
+        days["resting"] += problem.resting_precisions
     days["weekday"] = problem.weekday
     days["kink_shape"][1:-1] = 1.0 / problem.curvature_scales
     days["next_report"] = np.searchsorted(problem.last, np.arange(length))
+    days["reach"] = np.minimum(np.arange(length), 2)
+    for first, last in zip(problem.first, problem.last, strict=True):
+        if last > first + 2:
+            days["reach"][first + 3 : last + 1] = np.arange(3, last + 1 - first)
 
     reports = np.zeros(len(problem.totals), records.REPORT)
     reports["first"], reports["last"] = problem.first, problem.last
@@ -55,7 +64,7 @@ def _lay_out(problem: AdaptiveProblem) -> Chain:
     settings["concentration"] = problem.weekday_concentration
     directions = np.zeros(length, records.DIRECTION)
     values = np.zeros(_DIRECTION_VALUES_PER_DAY * length)
-    return Chain(days, reports, weights, np.ones(7), settings, directions, values)
+    return Chain(new_stream(rng), days, reports, weights, np.ones(7), settings, directions, values)
 
 
 def _outlier_rates(chain: Chain) -> Floats:

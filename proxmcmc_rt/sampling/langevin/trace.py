@@ -3,11 +3,10 @@
 import math
 from typing import NamedTuple
 
-from numpy.random import Generator
-
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.compiled import inner
 from proxmcmc_rt.sampling.langevin.records import OUTLIER, TIME, Chain, kink
+from proxmcmc_rt.sampling.langevin.stream import Stream, uniform
 
 
 class Trace(NamedTuple):
@@ -30,6 +29,8 @@ def _log_density(chain: Chain) -> float:
     days, reports, settings = chain.days, chain.reports, chain.settings[0]
     energy = 0.5 * settings.level_precision * (days[0].r - 1.0) ** 2
     energy += 0.5 * settings.slope_precision * (days[1].r - days[0].r) ** 2
+    for day in range(len(days)):
+        energy += 0.5 * days[day].resting * (days[day].r - 1.0) ** 2
     for day in range(1, len(days) - 1):
         energy += days[day].kink_rate * abs(kink(days, day))
     for index in range(len(reports)):
@@ -51,10 +52,10 @@ def _log_density(chain: Chain) -> float:
 
 
 @inner
-def write_draw(rng: Generator, chain: Chain, trace: Trace, row: int) -> None:
+def write_draw(rng: Stream, chain: Chain, trace: Trace, row: int) -> None:
     """The denoised count is R * infectiousness plus its share of the report's Poisson noise."""
     days, reports = chain.days, chain.reports
-    interval = int(rng.random() * len(trace.interval_ratios))
+    interval = int(uniform(rng) * len(trace.interval_ratios))
     for day in range(len(days)):
         trace.R[row, day] = days[day].r * trace.interval_ratios[interval, day]
         trace.O[row, day] = days[day].count - days[day].r * days[day].infectiousness

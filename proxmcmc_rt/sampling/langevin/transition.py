@@ -3,15 +3,15 @@
 import math
 from typing import NamedTuple
 
-from numpy.random import Generator
-
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.compiled import compiled, inner
 from proxmcmc_rt.sampling.langevin import hyperparameters, slices
 from proxmcmc_rt.sampling.langevin.flat_directions import find_directions
 from proxmcmc_rt.sampling.langevin.records import OUTLIER, TIME, Chain, Records
 from proxmcmc_rt.sampling.langevin.sketch import apply_weights
+from proxmcmc_rt.sampling.langevin.stream import Stream
 from proxmcmc_rt.sampling.langevin.trace import Trace, write_draw
+from proxmcmc_rt.sampling.langevin.weight_step import weight_step
 from proxmcmc_rt.sampling.langevin.windows import langevin_pass
 
 
@@ -21,21 +21,26 @@ class Scratch(NamedTuple):
     sites: Records  # (3, T)
     line: Records  # a single record
     terms: Floats  # (4, 2 T)
+    matrices: Floats  # (2, T, longest reach + 1)
+    pulls: Floats  # (2, T)
 
 
 @inner
-def _update_hyperparameters(rng: Generator, chain: Chain, scratch: Scratch) -> None:
+def _update_hyperparameters(rng: Stream, chain: Chain, scratch: Scratch) -> None:
     days, reports, settings = chain.days, chain.reports, chain.settings[0]
-    line, terms = scratch.line[0], scratch.terms
+    line, terms, sites = scratch.line[0], scratch.terms, scratch.sites[0]
     time_weight, outlier_weight = chain.weights[TIME], chain.weights[OUTLIER]
     if settings.concentration < math.inf:
         hyperparameters.update_factors(rng, days, reports, settings, line, terms, chain.factors)
+    if time_weight.learned or outlier_weight.learned:
+        weight_step(
+            rng, days, reports, sites, settings, chain.weights, scratch.matrices, scratch.pulls
+        )
+        apply_weights(days, reports, chain.weights)
     if time_weight.learned:
-        for _ in range(2):
-            spacing = min(int(3.0 * 8.0 ** rng.random()), len(days) - 1)
-            hyperparameters.update_time_weight(
-                rng, days, reports, settings, line, terms, scratch.sites[0], time_weight, spacing
-            )
+        hyperparameters.update_time_weight(
+            rng, days, reports, settings, line, terms, sites, time_weight
+        )
     if outlier_weight.learned:
         hyperparameters.update_outlier_weight(rng, days, reports, line, terms, outlier_weight)
     if time_weight.learned or outlier_weight.learned:
@@ -50,14 +55,16 @@ def _add_to_sums(chain: Chain) -> None:
         report = chain.reports[index]
         report.sum_intensity += report.intensity
         report.sum_outlier += report.intensity - report.fitted
+        report.sum_outlier_squares += (report.intensity - report.fitted) ** 2
     for index in range(len(chain.weights)):
-        chain.weights[index].sum += chain.weights[index].value
+        weight = chain.weights[index]
+        weight.sum_log += math.log(weight.value)
+        weight.sum_log_squares += math.log(weight.value) ** 2
     chain.settings[0].summed += 1
 
 
 @compiled
 def take_steps(
-    rng: Generator,
     chain: Chain,
     scratch: Scratch,
     count: int,
@@ -65,9 +72,10 @@ def take_steps(
     trace: Trace,
     thin: int,
 ) -> None:
-    """Take steps, tuning if the learning rate is positive, and keep every thin-th unless thin is 0."""
+    """Take steps, and keep every thin-th unless thin is 0. A positive learning rate tunes."""
     days, reports, settings = chain.days, chain.reports, chain.settings[0]
     line, terms = scratch.line[0], scratch.terms
+    rng = chain.stream[0]
     if settings.stale:
         apply_weights(days, reports, chain.weights)
         find_directions(

@@ -2,17 +2,16 @@
 
 import math
 
-from numpy.random import Generator
-
 from proxmcmc_rt.compiled import inner
 from proxmcmc_rt.sampling.langevin.gaussian_chain import Message, no_message
 from proxmcmc_rt.sampling.langevin.langevin_step import langevin_step
 from proxmcmc_rt.sampling.langevin.records import Record, Records, reports_touching
+from proxmcmc_rt.sampling.langevin.stream import Stream, uniform
 
 _CUTS_PER_REJECTION = 2.5
 _MOST_CUTS_PER_DAY = 0.1
-_TARGET_ACCEPTANCE = 0.8
-_SMALLEST_STEP, _LARGEST_STEP = 0.2, 8.0
+_TARGET_ACCEPTANCE = 0.9
+_SMALLEST_STEP, _LARGEST_STEP = 0.2, 3.0
 
 
 @inner
@@ -38,6 +37,7 @@ def _learn_from(
             blame = 0.0 if sites[day].r > 0.0 else 1.0 / crossings
         else:
             blame = (1.0 - acceptance) / (stop - start)
+        days[day].crossings += rate * ((blame if crossings else 0.0) - days[day].crossings)
         days[day].rejections += rate * (blame - days[day].rejections)
     if not crossings:
         change = math.exp(4.0 * rate * (acceptance - _TARGET_ACCEPTANCE))
@@ -48,7 +48,7 @@ def _learn_from(
 
 @inner
 def langevin_pass(
-    rng: Generator,
+    rng: Stream,
     days: Records,
     reports: Records,
     sites: Records,
@@ -57,8 +57,8 @@ def langevin_pass(
 ) -> None:
     """Give every day one Langevin step. The cuts are random and do not depend on the state."""
     head = Message(settings.level_precision, 0.0, 1.0, settings.slope_precision, 0.0)
-    spacing = 0.5 / (1.0 - rng.random())
-    next_cut = spacing * rng.random()
+    spacing = 0.5 / (1.0 - uniform(rng))
+    next_cut = spacing * uniform(rng)
     accepted = 0.0
     start = 0
     for stop in range(1, len(days) + 1):
