@@ -39,8 +39,6 @@ def listed_borders(source: Any, key: str | None, names: list[Hashable] | None) -
     if isinstance(graph, Shapes):
         labels = choose_labels(graph.labels, key, names)
         return _each_once((labels[i], labels[j]) for i, j in graph.touching())
-    if key is not None:
-        raise InputError(f"key={key!r} names a GeoJSON property, but the graph is not GeoJSON.")
     return _each_once(name_pairs(graph, names))
 
 

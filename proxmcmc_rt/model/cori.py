@@ -43,6 +43,7 @@ def cori_posterior(
     of such days has no estimate.
     """
     observed = ~np.isnan(counts)
+    window = min(window, len(counts) + 1)  # any longer one has no estimate either
     days_after = window // 2 if centred else 0
 
     def total(values: Floats) -> Floats:

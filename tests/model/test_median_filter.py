@@ -24,6 +24,6 @@ def test_it_follows_its_definition_day_by_day(values, window):
             continue
         near = [v for t, v in enumerate(values) if abs(t - day) <= window // 2 and v is not None]
         median = np.median(near)
-        spread = np.median(np.abs(np.array(near) - median))
+        spread = 1.4826 * np.median(np.abs(np.array(near) - median))
         expected.append(median if abs(value - median) > 2.5 * spread else value)
     np.testing.assert_array_equal(sliding_median(np.array(values, float), window=window), expected)
