@@ -4,7 +4,7 @@ from proxmcmc_rt.errors import InputError
 
 FILE_BYTES = 500_000_000
 UNPACKED_BYTES = 1_000_000_000
-CELLS = 100_000_000
+CELLS = 50_000_000
 SPAN_YEARS = 60
 
 

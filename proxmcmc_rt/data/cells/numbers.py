@@ -83,7 +83,7 @@ def parse_numbers(
     codes, texts = pd.factorize(cells)
     plain = np.fromiter(map(str.isdecimal, texts), bool, len(texts))
     point, comma = np.empty((2, len(texts)))
-    point[plain] = comma[plain] = texts[plain].astype(float)
+    point[plain] = comma[plain] = np.minimum(texts[plain].astype(float), _LARGEST)
     absent = np.zeros(len(texts), bool)
     for position in np.flatnonzero(~plain):
         point[position], comma[position] = _readings(texts[position])

@@ -106,7 +106,8 @@ def _month(word: str) -> int | None:
 def _named_month(text: str) -> int | None:
     """Read "Oct 13 2022", "Tuesday 1st March 2022", "1 de marzo de 2022" or "01MAR22"."""
     numbers = re.findall(r"\d+", text)
-    if len(numbers) != 2 or not re.search("[a-z]", text):
+    # "Feb 20,12" is a day without a year, and then a count.
+    if len(numbers) != 2 or not re.search("[a-z]", text) or re.search(r",\d", text):
         return None
     words = re.findall(r"[^\W\d]+", fold(text))
     words = [word for word in words if word not in ("st", "nd", "rd", "th", "er", "de", "of")]

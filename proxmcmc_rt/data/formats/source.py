@@ -47,7 +47,8 @@ def _fetch(source: Source, notes: list[str]) -> tuple[str, bytes]:
     if isinstance(source, str):
         if source == "-":
             return "standard input", _drain(getattr(sys.stdin, "buffer", sys.stdin), "The input")
-        url = source if Path(source[:9]).is_file() else NAMED_URLS.get(source, source)
+        is_named = source in NAMED_URLS and not Path(source).is_file()
+        url = NAMED_URLS[source] if is_named else source
         if re.match("https?://", url, re.IGNORECASE):
             from proxmcmc_rt.data.formats.download import download, public_name
 

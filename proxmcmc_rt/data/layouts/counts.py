@@ -71,10 +71,12 @@ def _numbers_rows(table: Table, position: int) -> bool:
 
 def are_regions(table: Table, numeric: list[int]) -> bool:
     """Tell whether several numeric columns are places, rather than measures of one place."""
-    headings = [table.headings[position] for position in numeric]
     # MA and DC are states before they are a moving average and deaths.
-    measures = [text for text in headings if is_measure(text) and not re.match("[A-Z]{2}$", text)]
-    return len(numeric) > 1 and len(measures) <= len(numeric) / 8
+    code = re.compile("[A-Z]{1,2}$" if len(numeric) > 4 else "[A-Z]{2}$")
+    headings = [text for position in numeric if not code.match(text := table.headings[position])]
+    cases = sum(words.CASES(text) or words.NUMBER(text) for text in headings)
+    measures = sum(map(is_measure, headings))
+    return len(numeric) > 1 and cases <= len(numeric) / 8 and measures <= len(numeric) / 3
 
 
 def is_line_list(timeline: Timeline, numeric: list[int]) -> bool:
@@ -125,7 +127,7 @@ def choose_count_column(table: Table, numeric: list[int], notes: list[str]) -> i
     if len(candidates) != 1:
         raise InputError(
             f"Several columns could hold the counts: {table.named(candidates or numeric)}. "
-            f"Choose one with {flag('count_column')}."
+            f"Choose one with {flag('count_column')}, or with --region if they are places."
         )
     if words.NOT_NEW_CASES(table.headings[candidates[0]]):
         raise InputError(

@@ -37,34 +37,31 @@ def assemble(layout: Layout, records: Records, options: Options, notes: list[str
     values, unreadable = _numbers(layout, records, options, notes)
     chosen = select_regions(options.regions, layout.region_names)
     chosen = chosen or list(range(len(layout.region_names)))
-    names = [layout.region_names[region] for region in chosen]
     keep = np.isin(records.regions, chosen)
     selected = records.take(keep)
     checks.check_span(layout, selected, notes)
     checks.check_readable(layout, selected, unreadable[keep])
     checks.check_repeats(layout, selected, options.sum_rows, notes)
+    names = [layout.region_names[region] for region in chosen]
     if np.isnan(values[keep]).all():
         raise InputError(f"There are no counts for {quoted(names)}: every cell is empty.")
     cumulative = _is_cumulative(layout, records, values, options, notes)
     _note_marks(selected, values[keep], notes)
 
-    columns = np.zeros(len(layout.region_names), np.int64)
-    columns[chosen] = np.arange(len(chosen))
-    days, columns, values = selected.days, columns[selected.regions], values[keep]
-    reported = cadence.reporting_days(days, values, layout, cumulative)
-    weekly = cadence.is_weekly(reported, layout, options.week_date, notes)
-    if weekly:
-        totals = np.isin(days, reported) | (days % 7 == reported[0] % 7)
-        if np.isfinite(values[~totals]).any():
-            notes.append("The zeros between the weekly totals are read as days without a report.")
-        days = cadence.week_ends(
-            days[totals], reported, layout, options.week_date, cumulative, notes
-        )
-        columns, values = columns[totals], values[totals]
-    calendar = np.arange(days.min() - 6 * weekly, days.max() + 1)
+    column_of = np.zeros(len(layout.region_names), np.int64)
+    column_of[chosen] = np.arange(len(chosen))
+    values = values[keep]
+    reports = cadence.place_reports(selected.days, values, layout, options, cumulative, notes)
+    calendar = np.arange(reports.days.min() - 6 * reports.weekly, reports.days.max() + 1)
     limits.check_cells(len(calendar), len(names), "The table of days by regions")
-    grid = _lay_out(days - calendar[0], columns, values, (len(calendar), len(names)))
-    counts = _repair(Counts(grid, calendar, names, layout.dated, weekly, cumulative), layout, notes)
+    grid = _lay_out(
+        reports.days - calendar[0],
+        column_of[selected.regions[reports.kept]],
+        values[reports.kept],
+        (len(calendar), len(names)),
+    )
+    counts = Counts(grid, calendar, names, layout.dated, reports.weekly, cumulative)
+    counts = _repair(counts, layout, notes)
     _note_oddities(counts, notes)
     return counts
 

@@ -1,10 +1,13 @@
 """Telling weekly totals from daily counts, and dating each by the last day of its week."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from proxmcmc_rt.arrays import Floats, Ints
+from proxmcmc_rt.arrays import Bools, Floats, Ints
 from proxmcmc_rt.data.cells import words
 from proxmcmc_rt.data.layouts.records import Layout, distinct
+from proxmcmc_rt.data.options import Options
 from proxmcmc_rt.data.phrases import day_name, day_ranges, flag, quote
 from proxmcmc_rt.errors import InputError
 
@@ -12,7 +15,29 @@ _WEEKDAYS = ("Thursday", "Friday", "Saturday", "Sunday", "Monday", "Tuesday", "W
 _MONDAY = _WEEKDAYS.index("Monday")
 
 
-def reporting_days(days: Ints, values: Floats, layout: Layout, cumulative: bool) -> Ints:
+class Reports(NamedTuple):
+    """Which records are reports, and the last day that each of those covers."""
+
+    kept: Bools
+    days: Ints
+    weekly: bool
+
+
+def place_reports(
+    days: Ints, values: Floats, layout: Layout, options: Options, cumulative: bool, notes: list[str]
+) -> Reports:
+    """Find whether records are daily or weekly, and put each on its day."""
+    reported = _reporting_days(days, values, layout, cumulative)
+    if not _is_weekly(reported, layout, options.week_date, notes):
+        return Reports(np.ones(len(days), bool), days, weekly=False)
+    kept = np.isin(days, reported) | (days % 7 == reported[0] % 7)
+    if np.isfinite(values[~kept]).any():
+        notes.append("The zeros between the weekly totals are read as days without a report.")
+    ends = _week_ends(days[kept], reported, layout, options.week_date, cumulative, notes)
+    return Reports(kept, ends, weekly=True)
+
+
+def _reporting_days(days: Ints, values: Floats, layout: Layout, cumulative: bool) -> Ints:
     """Give the days that have a report. Zeros that pad weekly totals are not reports."""
     reported = distinct(days[np.isfinite(values)])
     if layout.line_list or cumulative or not layout.dated:
@@ -24,7 +49,7 @@ def reporting_days(days: Ints, values: Floats, layout: Layout, cumulative: bool)
     return reported
 
 
-def is_weekly(reported: Ints, layout: Layout, week_date: str | None, notes: list[str]) -> bool:
+def _is_weekly(reported: Ints, layout: Layout, week_date: str | None, notes: list[str]) -> bool:
     """Decide from the spacing of the reports, and refuse a spacing longer than a week."""
     gaps = np.diff(reported)
     says_weeks = layout.numbered_weeks or week_date is not None
@@ -60,7 +85,7 @@ def _note_weekly_stretch(reported: Ints, layout: Layout, notes: list[str]) -> No
         notes.append(f"Reports come weekly from {span}: each may hold the total of its week.")
 
 
-def week_ends(
+def _week_ends(
     days: Ints,
     reported: Ints,
     layout: Layout,
@@ -75,6 +100,8 @@ def week_ends(
     moves = (weekday - days + 3) % 7 - 3
     if moves.any():
         moved = day_ranges(np.unique(days[moves != 0]), dated=layout.dated)
+        if len(distinct(days + moves)) < len(distinct(days)):
+            raise InputError(f"Two weekly totals fall in one week. Check these dates: {moved}.")
         notes.append(f"Moved to the nearest {_WEEKDAYS[weekday]}, like the other reports: {moved}.")
     if week_date is None:
         heading = layout.date_heading

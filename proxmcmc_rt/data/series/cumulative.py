@@ -18,6 +18,7 @@ _SLOW_RISE = 0.02
 _ENOUGH_SLOW_RISES = 21
 _ENOUGH_CHANGES = 28
 _LONGEST_CHANCE_RISE = 6
+_IF_TOTALS = f"If they are running totals, give {flag('cumulative')}."
 _DAILY = "--daily (cumulative=False in Python)"
 
 
@@ -69,12 +70,16 @@ def is_cumulative(values: Floats, series: Ints, layout: Layout, notes: list[str]
     if shape == "new":
         if _shape(np.where(values == 0, np.nan, values), series) == "totals":
             raise _doubt(layout, "rises like running totals, but for some zeros")
+        if _stays_near_peak(values, series):
+            if words.TOTAL(heading):
+                raise _doubt(layout, "is headed like totals and mostly rises")
+            notes.append(f"The counts mostly rise. {_IF_TOTALS}")
         return False
     if shape == "totals" or words.TOTAL(heading) or words.CUMULATIVE(layout.table.title):
         notes.append(f"The counts hardly ever fall. If they are new counts, give {_DAILY}.")
         return True
     if shape == "short":
-        notes.append(f"The few counts rise. If they are running totals, give {flag('cumulative')}.")
+        notes.append(f"The few counts rise. {_IF_TOTALS}")
         return False
     raise _doubt(layout, "hardly ever falls")
 

@@ -1,0 +1,1 @@
+"""The cost of reading the Johns Hopkins global file, and how it grows with the file."""

@@ -1,0 +1,111 @@
+"""Downloads, from a server on the loopback interface that each test starts."""
+
+import gzip
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+from proxmcmc_rt import InputError, read_counts
+from proxmcmc_rt.data import limits
+from proxmcmc_rt.data.formats import download, source
+from tests.data.samples import PLAIN, assert_series, report
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        server = self.server
+        server.requests += 1
+        action = server.script.pop(0) if server.script else 200
+        if action == "stall":
+            server.finished.wait(5)
+        if action in ("stall", "hang up"):
+            return
+        self.send_response(200 if action == "cut" else action)
+        self.send_header("Content-Length", str(len(server.body)))
+        self.send_header("Location", "/moved.csv")
+        self.end_headers()
+        self.wfile.write(server.body[:100] if action == "cut" else server.body)
+
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    monkeypatch.setenv("PROXMCMC_RT_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(download, "PAUSES", (0, 0))
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.requests, server.script, server.body = 0, [], PLAIN.encode()
+        server.finished = threading.Event()
+        server.url = f"http://127.0.0.1:{server.server_port}/cases.csv"
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.finished.set()
+        server.shutdown()
+
+
+def test_a_download_is_cached_for_a_while(server, monkeypatch):
+    server.body = gzip.compress(server.body)
+    assert_series(read_counts(server.url))
+    assert "cache" in report(read_counts(server.url))
+    assert server.requests == 1
+    monkeypatch.setattr(download, "FRESH_SECONDS", 0)
+    read_counts(server.url)
+    assert server.requests == 2
+
+
+@pytest.mark.parametrize("script", [[503, 500], ["cut"], ["hang up"], [302]])
+def test_passing_failures_are_retried_and_redirects_followed(server, script):
+    server.script = list(script)
+    assert_series(read_counts(server.url))
+    assert server.requests == len(script) + 1
+
+
+def test_a_silent_server_times_out(server, monkeypatch):
+    monkeypatch.setattr(download, "SILENCE_SECONDS", 0.05)
+    server.script = ["stall"] * 3
+    with pytest.raises(InputError, match="timed out.*offline"):
+        read_counts(server.url)
+
+
+def test_an_old_copy_serves_when_the_server_fails(server, monkeypatch):
+    read_counts(server.url)
+    monkeypatch.setattr(download, "FRESH_SECONDS", 0)
+    server.script = ["cut"] * 3
+    counts = read_counts(server.url)
+    assert_series(counts)
+    assert "may be out of date" in report(counts)
+
+
+def test_a_missing_page_is_not_retried_and_its_token_is_not_shown(server):
+    server.script = [404]
+    with pytest.raises(InputError, match="404") as caught:
+        read_counts(server.url + "?token=secret")
+    assert server.requests == 1
+    assert "secret" not in str(caught.value)
+
+
+def test_a_web_page_is_refused_and_not_cached(server):
+    server.body = b"<!DOCTYPE html><p>Sign in</p>"
+    with pytest.raises(InputError, match="web page"):
+        read_counts(server.url)
+    server.body = PLAIN.encode()
+    assert_series(read_counts(server.url))
+
+
+def test_a_large_download_is_refused(server, monkeypatch):
+    monkeypatch.setattr(limits, "FILE_BYTES", 100)
+    with pytest.raises(InputError, match="limit"):
+        read_counts(server.url)
+
+
+def test_a_cache_that_cannot_be_written_loses_nothing(server, tmp_path):
+    (tmp_path / "cache").write_text("a file in the folder's place")
+    assert "could not be cached" in report(read_counts(server.url))
+
+
+def test_jhu_names_a_url(server, monkeypatch):
+    monkeypatch.setitem(source.NAMED_URLS, "jhu", server.url)
+    assert_series(read_counts("jhu"))
+    assert server.requests == 1
