@@ -26,11 +26,7 @@ ON_INTERRUPT = "proxmcmc_rt.on_interrupt"  # in click's meta: the last words aft
 
 @click.command("estimate")
 @reading_options
-@click.option(
-    "--imported-column",
-    metavar="NAME",
-    help="Column of imported cases, which the counts leave out and which only feed infectiousness.",
-)
+@options.imported_option
 @options.window_options
 @options.serial_interval_options
 @options.model_options

@@ -1,7 +1,7 @@
 """The --out folder of a run, checked before any time is spent on sampling."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -12,15 +12,24 @@ CHECKPOINT = "checkpoint"
 
 @contextmanager
 def claimed(out: Path, *, resume: bool, overwrite: bool) -> Iterator[None]:
-    """Hold a writable folder in which the run would replace nothing unasked."""
+    """Hold a folder in which a sampling run would replace nothing unasked."""
+    from proxmcmc_rt.results.files import FILE_NAMES
+
+    with held(out, FILE_NAMES):
+        if not overwrite:
+            _require_nothing_to_lose(out, FILE_NAMES, resume)
+        yield
+
+
+@contextmanager
+def held(out: Path, names: Iterable[str]) -> Iterator[None]:
+    """Keep other commands out of a folder in which files of these names can be written."""
     from proxmcmc_rt.sampling.checkpoint import locked
 
     existed = out.exists()
     try:
-        _require_writable(out)
+        _require_writable(out, names)
         with locked(out / CHECKPOINT):
-            if not overwrite:
-                _require_nothing_to_lose(out, resume)
             yield
     finally:
         if not existed:
@@ -29,9 +38,7 @@ def claimed(out: Path, *, resume: bool, overwrite: bool) -> Iterator[None]:
                 out.rmdir()
 
 
-def _require_writable(out: Path) -> None:
-    from proxmcmc_rt.results.files import FILE_NAMES
-
+def _require_writable(out: Path, names: Iterable[str]) -> None:
     if out.exists() and not out.is_dir():
         raise RunError(f"{out} is a file. --out takes a folder.")
     try:
@@ -39,16 +46,15 @@ def _require_writable(out: Path) -> None:
         tempfile.TemporaryFile(dir=out).close()
     except OSError as error:
         raise RunError(f"Cannot write in {out}: {error.strerror}. Choose another --out.") from error
-    for name in FILE_NAMES:
+    for name in names:
         if (out / name).is_dir():
             raise RunError(f"{out / name} is a folder, where a file must go. Choose another --out.")
 
 
-def _require_nothing_to_lose(out: Path, resume: bool) -> None:
-    from proxmcmc_rt.results.files import FILE_NAMES
+def _require_nothing_to_lose(out: Path, names: Iterable[str], resume: bool) -> None:
     from proxmcmc_rt.sampling.checkpoint import holds_checkpoint
 
-    results = ", ".join(name for name in FILE_NAMES if (out / name).exists())
+    results = ", ".join(name for name in names if (out / name).exists())
     otherwise = "add --overwrite to replace it, or choose another --out."
     if holds_checkpoint(out / CHECKPOINT):
         if not resume:

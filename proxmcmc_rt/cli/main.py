@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 import click
 
 from proxmcmc_rt import __version__
-from proxmcmc_rt.cli import demo, estimate, inspect
+from proxmcmc_rt.cli import batch, demo, estimate, inspect
 from proxmcmc_rt.errors import ProxmcmcError
 from proxmcmc_rt.sampling.pace import TimeLimitError
 from proxmcmc_rt.sampling.signals import STOP_SIGNALS, exit_on_signal, handling
@@ -72,5 +72,5 @@ def main() -> None:
     """Credibility bands for an epidemic's reproduction number, from dirty daily counts."""
 
 
-for module in (demo, estimate, inspect):
+for module in (demo, estimate, batch, inspect):
     main.add_command(module.command)

@@ -28,14 +28,21 @@ def _day(context: click.Context, parameter: click.Parameter, text: str | None) -
     return int(text) if text and text.isdecimal() and len(text) < 8 else text
 
 
-def _weights(
+def number_list(
     context: click.Context, parameter: click.Parameter, text: str | None
 ) -> list[float] | None:
+    """Parse a flag's numbers, which commas or spaces separate."""
     try:
         return None if text is None else [float(word) for word in text.replace(",", " ").split()]
     except ValueError:
         raise click.BadParameter(f"write numbers such as 0.2,0.5,0.3, not {text!r}.") from None
 
+
+imported_option = click.option(
+    "--imported-column",
+    metavar="NAME",
+    help="Column of imported cases, which the counts leave out and which only feed infectiousness.",
+)
 
 window_options = flags(
     _whole("--days", "Estimate the last N days; earlier counts are history.  [default: all]"),
@@ -59,7 +66,7 @@ _serial_flags = flags(
     click.option(
         "--serial-weights",
         metavar="W1,W2,...",
-        callback=_weights,
+        callback=number_list,
         help="Its weights from lag 1, in place of a mean and an sd.",
     ),
     click.option(

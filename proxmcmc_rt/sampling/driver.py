@@ -194,7 +194,7 @@ class _Driver:
     def _show_progress(self, end: int) -> None:
         if not self.resources.progress.visible:
             return
-        if self.store.count >= FEWEST_DRAWS and self.pace.look_due():
+        if self.store.count >= FEWEST_DRAWS and self.pace.look_due(end - self.steps):
             self._look()
         status = Status(
             stage="Warming up" if self.steps < self.warmup else "Sampling",

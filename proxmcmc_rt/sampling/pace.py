@@ -7,7 +7,7 @@ from proxmcmc_rt.errors import RunError
 ROUND_SECONDS = 0.2
 # A kill costs a twentieth of the time run so far, within these bounds.
 CHECKPOINT_SECONDS = (1.0, 60.0)
-FIRST_LOOK_SECONDS = 1.0
+FIRST_LOOK_SECONDS = 1.5
 
 _MOST_GROWTH = 64  # of a round over the one before, whose few steps may have been cheap ones
 _SAMPLING_PER_LOOK = 25  # seconds of sampling for each second spent on the ESS shown
@@ -24,7 +24,7 @@ class Pace:
     def __init__(self) -> None:
         self.round_steps = 1
         self._began = self._saved = time.monotonic()
-        self._next_look = self._began + FIRST_LOOK_SECONDS
+        self._until_look = FIRST_LOOK_SECONDS
         self._recent_steps = self._recent_seconds = 0.0
 
     def record_round(self, steps: int, seconds: float) -> None:
@@ -34,6 +34,7 @@ class Pace:
         memory = _MEMORY if self._recent_steps > 1 else 0.0
         self._recent_steps = memory * self._recent_steps + steps
         self._recent_seconds = memory * self._recent_seconds + seconds
+        self._until_look -= min(seconds, 2 * ROUND_SECONDS)
 
     def seconds_for(self, steps: int) -> float:
         return steps * self._recent_seconds / self._recent_steps
@@ -45,8 +46,9 @@ class Pace:
     def record_checkpoint(self) -> None:
         self._saved = time.monotonic()
 
-    def look_due(self) -> bool:
-        return time.monotonic() >= self._next_look
+    def look_due(self, steps_left: int) -> bool:
+        """Whether to refresh the ESS shown, unless the leg's own look is about to."""
+        return self._until_look <= 0 and self.seconds_for(steps_left) >= FIRST_LOOK_SECONDS
 
     def record_look(self, seconds: float) -> None:
-        self._next_look = time.monotonic() + max(FIRST_LOOK_SECONDS, _SAMPLING_PER_LOOK * seconds)
+        self._until_look = max(FIRST_LOOK_SECONDS, _SAMPLING_PER_LOOK * seconds)
