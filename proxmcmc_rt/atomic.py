@@ -31,6 +31,13 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             partial.unlink()
 
 
+def remove_partials(folder: Path) -> None:
+    """Delete what killed writers left in a folder. The caller must hold the folder's lock."""
+    for partial in folder.glob(f".*.{'[0-9a-f]' * 8}.partial"):
+        with suppress(OSError):
+            partial.unlink()
+
+
 def write_text(path: Path, text: str) -> None:
     """Write UTF-8 text, atomically."""
     with replacing(path) as file:

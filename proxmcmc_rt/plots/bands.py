@@ -41,6 +41,7 @@ def band_figure(
         _draw_flags(axes[2], days, flags)
     axes[-1].set_xlim(days[0] - 0.5, days[-1] + 0.5)
     style.day_axis(axes[-1], observations.dates)
+    figure.align_ylabels(axes[:2])
     title = f"{heading(result)}, {describe_span(observations.dates)}"
     figure.suptitle(title, fontsize=style.FONT_SIZE + 2, parse_math=False, usetex=False)
     return figure

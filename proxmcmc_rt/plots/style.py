@@ -12,6 +12,8 @@ RED = "#c23b00"
 GREY = "#b4b4b4"
 INK = "#222222"
 FONT_SIZE = 9
+# For ticks that are years, months, days, and less apart.
+_DATE_FORMATS = ["%Y", "%b %Y", "%d %b", "%d %b", "", ""]
 
 
 def tidy(ax: Axes, label: str) -> None:
@@ -28,7 +30,9 @@ def day_axis(ax: Axes, days: Any) -> None:
     if days.dtype.kind == "M":
         locator = dates.AutoDateLocator(minticks=min(4, len(days) - 1), maxticks=10)
         ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))
+        formatter = dates.ConciseDateFormatter(locator, _DATE_FORMATS, show_offset=False)
+        formatter.zero_formats = _DATE_FORMATS
+        ax.xaxis.set_major_formatter(formatter)
     else:
         ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
         ax.set_xlabel("Day", fontsize=FONT_SIZE + 1)

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from proxmcmc_rt.atomic import replacing, write_text
+from proxmcmc_rt.atomic import remove_partials, replacing, write_text
 from proxmcmc_rt.model.window import describe_day
 from proxmcmc_rt.results.result import Result
 
@@ -22,6 +22,7 @@ def write_outputs(result: Result, folder: str | os.PathLike[str], truth: Any = N
     from proxmcmc_rt.plots.bands import band_figure
 
     posterior, summary, figure, run = (Path(folder) / name for name in FILE_NAMES)
+    remove_partials(Path(folder))
     result.save(posterior)
     write_text(summary, as_csv(result.summary().assign(converged=result.converged)))
     with replacing(figure) as file:

@@ -75,7 +75,7 @@ def write(result: Result, file: BinaryIO) -> None:
 def load(path: str | os.PathLike[str]) -> Result:
     """Read a result that `Result.save` wrote, or the posterior.nc in a run's folder.
 
-    Draws of more than 128 MB stay in the file and are read when they are needed.
+    The draws of a file larger than 64 MB stay in it, and are read when they are needed.
     """
     path = Path(path).expanduser()
     if path.is_dir():

@@ -8,7 +8,7 @@ import numpy as np
 
 from proxmcmc_rt.arrays import Floats
 
-MEMORY_BUDGET = 256 * 2**20
+MEMORY_BUDGET = 128 * 2**20
 PIECE_BYTES = 2**20
 
 

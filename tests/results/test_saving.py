@@ -116,6 +116,7 @@ for limit in (100, 5000, {len(before) // 2}, {len(before) - 1}):
 
 def test_the_four_files_name_the_model_and_hold_strict_json(tmp_path):
     result = made_up_result("adaptive")
+    (tmp_path / ".posterior.nc.0123abcd.partial").write_text("left by a killed run")
     write_outputs(result, tmp_path)
     assert sorted(file.name for file in tmp_path.iterdir()) == sorted(FILE_NAMES)
     table = pd.read_csv(tmp_path / "summary.csv")

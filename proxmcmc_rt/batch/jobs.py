@@ -1,0 +1,121 @@
+"""A table of counts and a batch's options, checked and divided among the regions."""
+
+import hashlib
+import inspect
+import json
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from proxmcmc_rt import __version__
+from proxmcmc_rt.api.estimate import estimate
+from proxmcmc_rt.api.inputs import to_serial_interval, to_window
+from proxmcmc_rt.batch.region import FAILED, Job, Outcome, region_seed
+from proxmcmc_rt.data.phrases import quoted
+from proxmcmc_rt.errors import InputError
+from proxmcmc_rt.model.checks import positive_number, whole_number
+from proxmcmc_rt.model.published import stencil_factor
+from proxmcmc_rt.sampling.registry import choose_sampler
+from proxmcmc_rt.sampling.schedule import Goal
+
+_DAYS = ("days", "start", "end")
+_COMPANIONS = ("imported", "infectiousness")
+_NOT_IN_A_BATCH = ("counts", "checkpoint", "resume", "time_limit")
+# These change no finished region's numbers, or only through the data's digest.
+_NOT_SETTINGS = (*_COMPANIONS, "cores", "progress", "overwrite", "memory_mb")
+
+
+def region_columns(counts: Any) -> dict[str, pd.Series]:
+    """Each region's counts, under its name as text."""
+    if isinstance(counts, pd.Series):
+        return {"count" if counts.name is None else str(counts.name): counts}
+    if not isinstance(counts, pd.DataFrame) or counts.empty:
+        raise InputError(
+            "A batch takes a DataFrame with a row per day and a column per region, as read_counts "
+            f"gives; got {'an empty one' if isinstance(counts, pd.DataFrame) else type(counts)}."
+        )
+    names = [str(name) for name in counts.columns]
+    if repeated := [name for name, times in Counter(names).items() if times > 1]:
+        raise InputError(f"Several columns are named {quoted(repeated)}. Rename or add them up.")
+    return {name: counts.iloc[:, position] for position, name in enumerate(names)}
+
+
+def describe_settings(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that decide the numbers, defaults included, as they read back from JSON."""
+    defaults = {
+        name: parameter.default
+        for name, parameter in inspect.signature(estimate).parameters.items()
+        if name not in _NOT_IN_A_BATCH
+    }
+    if unknown := [name for name in options if name not in defaults]:
+        raise InputError(f"A batch takes no {quoted(unknown)}. It takes {', '.join(defaults)}.")
+    settings = {name: options.get(name, defaults[name]) for name in defaults}
+    _check(settings)
+    settings["serial_interval"] = repr(to_serial_interval(settings["serial_interval"]))
+    kept = {name: value for name, value in settings.items() if name not in _NOT_SETTINGS}
+    return json.loads(json.dumps(kept | {"version": __version__}, default=_plain))
+
+
+def plan_jobs(
+    columns: dict[str, pd.Series], options: dict[str, Any], seed: int
+) -> tuple[list[Job], list[Outcome]]:
+    """The jobs, and the failures of the regions whose data allow none."""
+    any_region = next(iter(columns.values()))
+    window_options = {name: options.get(name) for name in _DAYS}
+    # A window that no region could have is the caller's mistake, not a region's.
+    to_window(pd.Series(0.0, any_region.index), allow_empty=True, **window_options)
+    companions = {
+        name: region_columns(options[name]) for name in _COMPANIONS if options.get(name) is not None
+    }
+
+    jobs, failures = [], []
+    for region, counts in columns.items():
+        try:
+            own = options | {name: _column(companions[name], name, region) for name in companions}
+            own["seed"] = region_seed(seed, region)
+            jobs.append(Job(region, counts, own, _digest(counts, own)))
+        except InputError as error:
+            failures.append(Outcome(region, FAILED, str(error)))
+    return jobs, failures
+
+
+def _check(settings: dict[str, Any]) -> None:
+    """Refuse at once what would fail in every region."""
+    choose_sampler(settings["sampler"], settings["model"], settings["covariance"])
+    stencil_factor(settings["stencil"])
+    Goal.checked(settings["draws"], settings["target_ess"], settings["max_steps"])
+    for name in ("lambda_time", "lambda_outlier", "memory_mb"):
+        if settings[name] is not None:
+            positive_number(settings[name], name)
+    for name, least in (("chains", 1), ("warmup", 0), ("thin", 1)):
+        if settings[name] is not None:
+            whole_number(settings[name], name, least=least)
+
+
+def _column(columns: dict[str, pd.Series], name: str, region: str) -> pd.Series:
+    if region not in columns:
+        raise InputError(f"{name} has no column for this region. Give it one, as in the counts.")
+    return columns[region]
+
+
+def _digest(counts: pd.Series, options: dict[str, Any]) -> str:
+    """It ignores the days after the window, so a file that has only grown changes nothing."""
+    names = (*_DAYS, *_COMPANIONS, "serial_interval")
+    window = to_window(counts, **{name: options.get(name) for name in names})
+    given = window.given_infectiousness
+    facts = (
+        window.series.tolist(),
+        window.dates[[0, -1]].tolist(),
+        window.imported.tolist(),
+        None if given is None else given.tolist(),
+        window.serial_interval.weights.round(10).tolist(),
+        window.weekly,
+        window.cumulative,
+    )
+    return hashlib.sha256(repr(facts).encode()).hexdigest()
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.number) else str(value)

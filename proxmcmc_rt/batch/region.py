@@ -1,0 +1,81 @@
+"""One region's job and its outcome. Both are plain data, so a worker needs no shared files."""
+
+import hashlib
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from proxmcmc_rt import __version__
+from proxmcmc_rt.api.estimate import estimate
+from proxmcmc_rt.errors import ProxmcmcError
+from proxmcmc_rt.results.result import Result
+
+CONVERGED, NOT_CONVERGED, FAILED = "converged", "not converged", "failed"
+
+
+@dataclass(frozen=True)
+class Job:
+    region: str
+    counts: pd.Series
+    options: dict[str, Any]  # for `estimate`, with the region's own seed
+    digest: str  # of the data that the estimate depends on
+    version: str = __version__
+
+
+@dataclass(frozen=True)
+class Outcome:
+    region: str
+    status: str
+    reason: str = ""
+    seed: int | None = None
+    warnings: list[str] = field(default_factory=list)
+    summary: dict[str, list[Any]] = field(default_factory=dict)  # by column; empty if it failed
+
+
+def region_seed(seed: int, region: str) -> int:
+    """A seed that depends on the name alone. Its 15 digits survive a spreadsheet."""
+    text = f"{seed}:{region}".encode("utf-8", "surrogatepass")
+    return int.from_bytes(hashlib.sha256(text).digest()[:6])
+
+
+def run_job(job: Job) -> Outcome:
+    """Estimate one region. Whatever goes wrong becomes its reason, so the others go on."""
+    if job.version != __version__:
+        reason = f"A worker has proxmcmc-rt {__version__}. Install {job.version} on every worker."
+        return Outcome(job.region, FAILED, reason)
+    try:
+        return _finished(job, estimate(job.counts, progress=False, **job.options))
+    except ProxmcmcError as error:
+        return Outcome(job.region, FAILED, str(error))
+    except Exception as error:
+        reason = (
+            f"Unexpected {type(error).__name__}: {error}. Run the batch again, or estimate this "
+            "region alone to see where it fails."
+        )
+        return Outcome(job.region, FAILED, reason)
+
+
+def _finished(job: Job, result: Result) -> Outcome:
+    table = result.summary().reset_index()
+    if result.observations.dated:
+        table["date"] = table["date"].dt.strftime("%Y-%m-%d")
+    return Outcome(
+        region=job.region,
+        status=CONVERGED if result.converged else NOT_CONVERGED,
+        reason="" if result.converged else _shortfall(result),
+        seed=job.options["seed"],
+        warnings=result.warnings,
+        summary={str(name): column.tolist() for name, column in table.items()},
+    )
+
+
+def _shortfall(result: Result) -> str:
+    remedy = "Ask for more draws (--draws), or leave them out to run until converged"
+    if result.settings["stopped"] == "cap":
+        cap = result.settings["max_steps"]
+        remedy = f"Run the batch again with max_steps (--max-steps) above {cap:,}"
+    return (
+        f"R-hat reaches {result.diagnostics.worst_r_hat:.3f} and the ESS falls to "
+        f"{int(result.diagnostics.worst_ess)}. {remedy}."
+    )

@@ -1,0 +1,135 @@
+"""Every region of a table in one run."""
+
+import os
+import secrets
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from pathlib import Path
+from typing import Any
+
+from proxmcmc_rt.atomic import remove_partials
+from proxmcmc_rt.batch.jobs import describe_settings, plan_jobs, region_columns
+from proxmcmc_rt.batch.records import Record, read_records, require_same_batch, write_record
+from proxmcmc_rt.batch.region import FAILED, Job, Outcome
+from proxmcmc_rt.batch.tables import FILE_NAMES, BatchResult, write_batch
+from proxmcmc_rt.batch.workers import run_locally, run_on_cluster
+from proxmcmc_rt.errors import InputError, RunError
+from proxmcmc_rt.model.checks import whole_number
+from proxmcmc_rt.sampling.checkpoint import locked
+from proxmcmc_rt.sampling.progress import Progress, Status, showing_progress
+from proxmcmc_rt.sampling.threads import available_cores
+
+RECORDS = "regions"
+
+
+def estimate_batch(
+    counts: Any,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    seed: int | None = None,
+    cores: int | None = None,
+    scheduler: str | None = None,
+    client: Any = None,
+    progress: bool = True,
+    **options: Any,
+) -> BatchResult:
+    """Run `estimate` on each column of a DataFrame. A region that fails does not stop the rest.
+
+    Args:
+        counts: A column per region, as `read_counts` gives.
+        out: A folder for the tables and the page. Each region is saved there as it finishes, and
+            a second run does only what is missing.
+        overwrite: Replace the regions in `out` that were made from other data or settings.
+        seed: With a region's name, it gives the region's seed. By default that of the batch in
+            `out`, or else one is drawn.
+        cores: The number of local cores to use. All by default.
+        scheduler: The address of a Dask scheduler, to run on its workers instead.
+        client: A `distributed.Client`, in place of an address. It is left open.
+        progress: Show progress on standard error.
+        options: Those of `estimate`, without its checkpoint and time limit. `imported` and
+            `infectiousness` are tables with a column per region.
+    """
+    columns = region_columns(counts)
+    settings = describe_settings(options)
+    cores = available_cores() if cores is None else whole_number(cores, "cores", least=1)
+    if scheduler is not None and client is not None:
+        raise InputError("Give a scheduler's address or a client, not both.")
+    folder = None if out is None else Path(out).expanduser()
+
+    with _claimed(folder, overwrite) if folder else nullcontext({}) as records:
+        settings["seed"] = _choose_seed(seed, records)
+        jobs, failures = plan_jobs(columns, options, settings["seed"])
+        if folder and not overwrite:
+            require_same_batch(records, jobs, settings, folder)
+        outcomes = {failure.region: failure for failure in failures}
+        for job in jobs:
+            if job.region in records and records[job.region].answers(job, settings):
+                outcomes[job.region] = records[job.region].outcome
+
+        with showing_progress(progress) as display:
+            missing = [job for job in jobs if job.region not in outcomes]
+            if len(missing) < len(jobs):
+                display.say(
+                    f"{len(jobs) - len(missing)} of {len(columns)} regions are done already."
+                )
+            collector = _Collector(folder, settings, len(missing), display)
+            if missing and scheduler is None and client is None:
+                run_locally(missing, collector.deliver, cores)
+            elif missing:
+                cluster = scheduler if client is None else client
+                run_on_cluster(missing, collector.deliver, cluster, display.say)
+
+        outcomes |= collector.outcomes
+        batch = BatchResult.of([outcomes[region] for region in columns], settings)
+        if folder:
+            write_batch(batch, folder)
+    return batch
+
+
+class _Collector:
+    """Saves each outcome as it comes, and shows the progress."""
+
+    def __init__(
+        self, folder: Path | None, settings: dict[str, Any], total: int, display: Progress
+    ) -> None:
+        self.outcomes: dict[str, Outcome] = {}
+        self._folder, self._settings, self._total, self._display = folder, settings, total, display
+        self._began = time.monotonic()
+
+    def deliver(self, job: Job, outcome: Outcome) -> None:
+        self.outcomes[job.region] = outcome
+        if self._folder and outcome.status != FAILED:
+            write_record(self._folder / RECORDS, Record(outcome, self._settings, job.digest))
+        done = len(self.outcomes)
+        left = (time.monotonic() - self._began) * (self._total - done) / done
+        self._display.update(Status("Regions", done, self._total, left, open_ended=False, ess=None))
+
+
+@contextmanager
+def _claimed(folder: Path, overwrite: bool) -> Iterator[dict[str, Record]]:
+    """Lock the folder, and give the records that it holds."""
+    present = [name for name in FILE_NAMES if (folder / name).exists()]
+    ours = (folder / RECORDS).is_dir() or "batch.json" in present
+    if present and not ours and not overwrite:
+        raise RunError(
+            f"{folder} already holds {', '.join(present)}, which no batch wrote. Choose another "
+            "folder, or replace them with --overwrite (overwrite=True)."
+        )
+    existed = folder.exists()
+    try:
+        with locked(folder / RECORDS):
+            remove_partials(folder)
+            remove_partials(folder / RECORDS)
+            yield read_records(folder / RECORDS)
+    finally:
+        if not existed:
+            with suppress(OSError):
+                folder.rmdir()
+
+
+def _choose_seed(seed: int | None, records: dict[str, Record]) -> int:
+    if seed is not None:
+        return whole_number(seed, "seed", least=0)
+    return list(records.values())[-1].settings["seed"] if records else secrets.randbits(32)

@@ -1,0 +1,105 @@
+"""The result of a batch: its two tables, and its files."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from proxmcmc_rt.atomic import write_text
+from proxmcmc_rt.batch.region import CONVERGED, FAILED, NOT_CONVERGED, Outcome
+from proxmcmc_rt.data.writing import safe_cell
+from proxmcmc_rt.plots.report import batch_page
+from proxmcmc_rt.results.files import as_csv, as_json
+
+FILE_NAMES = ("summary.csv", "status.csv", "index.html", "batch.json")
+FORMAT_VERSION = 1
+_LATEST = ("date", "r_median", "r_lower", "r_upper", "p_r_above_1", "flags")
+_STATUS = ("region", "status", "reason", *_LATEST, "max_r_hat", "min_ess", "seed", "warnings")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BatchResult:
+    """Many regions' estimates.
+
+    Attributes:
+        table: One row per region and date, with the columns of `Result.summary`.
+        status: One row per region: "converged", "not converged" or "failed", why, and the latest R.
+        settings: The options that all regions share, and the seed from which theirs derive.
+    """
+
+    table: pd.DataFrame
+    status: pd.DataFrame
+    settings: dict[str, Any]
+
+    @classmethod
+    def of(cls, outcomes: Sequence[Outcome], settings: dict[str, Any]) -> "BatchResult":
+        parts = [
+            pd.DataFrame(
+                {"region": each.region, **each.summary, "converged": each.status == CONVERGED}
+            )
+            for each in outcomes
+            if each.summary
+        ]
+        table = pd.concat(parts, ignore_index=True) if parts else _no_rows()
+        status = pd.DataFrame(map(_status_row, outcomes), columns=list(_STATUS))
+        if parts and isinstance(table["date"].iloc[0], str):
+            table["date"], status["date"] = (pd.to_datetime(t["date"]) for t in (table, status))
+        status = status.astype({"seed": "Int64"}).assign(model=settings["model"])
+        return cls(table, status, settings)
+
+    @property
+    def converged(self) -> bool:
+        """Whether every region has converged."""
+        return bool((self.status["status"] == CONVERGED).all())
+
+    def tally(self) -> dict[str, int]:
+        """The number of regions of each status."""
+        statuses = self.status["status"]
+        return {name: int((statuses == name).sum()) for name in (CONVERGED, NOT_CONVERGED, FAILED)}
+
+    def headline(self) -> str:
+        counts = ", ".join(f"{number} {name}" for name, number in self.tally().items() if number)
+        return f"{self.settings['model'].capitalize()} model, regions: {counts}"
+
+    def __repr__(self) -> str:
+        shown = self.status[["region", *_LATEST[:-1], "status"]]
+        shown = shown.assign(region=shown["region"].map(printable))
+        rows = shown.to_string(index=False, float_format="{:.2f}".format, na_rep="-")
+        return f"{rows}\n{self.headline()}"
+
+
+def printable(name: str) -> str:
+    """A name that cannot steer a terminal."""
+    return name if name.isprintable() else repr(name)
+
+
+def write_batch(batch: BatchResult, out: Path) -> None:
+    summary, status, page, record = (out / name for name in FILE_NAMES)
+    write_text(summary, _as_safe_csv(batch.table))
+    write_text(status, _as_safe_csv(batch.status))
+    write_text(page, batch_page(batch.table, batch.status, batch.headline(), batch.settings))
+    facts = {"model": batch.settings["model"], "regions": batch.tally(), "settings": batch.settings}
+    write_text(
+        record, as_json({"format": "proxmcmc-rt batch", "format_version": FORMAT_VERSION, **facts})
+    )
+
+
+def _no_rows() -> pd.DataFrame:
+    return pd.DataFrame(columns=["region", *_LATEST, "model", "converged"])
+
+
+def _status_row(outcome: Outcome) -> dict[str, Any]:
+    row = {name: getattr(outcome, name) for name in ("region", "status", "reason", "seed")}
+    row |= {"flags": "", "warnings": " ".join(outcome.warnings)}
+    if columns := outcome.summary:
+        row |= {name: columns[name][-1] for name in _LATEST}
+        row["max_r_hat"] = max(columns["r_hat"])
+        row["min_ess"] = min(columns["ess_bulk"] + columns["ess_tail"])
+    return row
+
+
+def _as_safe_csv(table: pd.DataFrame) -> str:
+    texts = [name for name in ("region", "reason", "warnings") if name in table]
+    return as_csv(table.assign(**{name: table[name].map(safe_cell) for name in texts}), index=False)

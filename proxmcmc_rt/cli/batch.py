@@ -1,0 +1,68 @@
+"""proxmcmc-rt batch: credibility bands for every region of a file."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from proxmcmc_rt.cli import options
+from proxmcmc_rt.cli.estimate import ON_INTERRUPT, UNFINISHED
+from proxmcmc_rt.cli.reading import Reading, reading_options
+
+
+@click.command("batch")
+@reading_options
+@click.option("--imported-column", metavar="NAME", help="Column of each region's imported cases.")
+@options.window_options
+@options.serial_interval_options
+@options.model_options
+@options.weight_options
+@options.sampling_options
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path, file_okay=False),
+    metavar="DIR",
+    help="Folder for summary.csv, status.csv, index.html and the finished regions.",
+)
+@click.option(
+    "--resume",
+    is_flag=True,
+    expose_value=False,
+    help="Do only the regions that --out lacks, which a batch always does.",
+)
+@click.option("--overwrite", is_flag=True, help="Replace regions made from other data or settings.")
+@click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, not on local cores."
+)
+@options.progress_option
+def command(
+    reading: Reading, imported_column: str | None, out: Path | None, **settings: Any
+) -> None:
+    """Estimate R for every region in FILE, or for each --region.
+
+    The exit status is 0 when all have converged, 2 for bad input, and 3 if some have not converged
+    or have failed.
+    """
+    if out:
+        click.get_current_context().meta[ON_INTERRUPT] = (
+            "Interrupted. The same command goes on with the regions that are missing."
+        )
+    counts = reading.read()
+    if imported_column is not None:
+        settings["imported"] = replace(reading, count_column=imported_column).read()
+
+    from proxmcmc_rt.batch.run import estimate_batch
+    from proxmcmc_rt.batch.tables import FILE_NAMES, printable
+
+    batch = estimate_batch(counts, out=out, **settings)
+    for row in batch.status[batch.status["reason"] != ""].itertuples():
+        click.echo(f"{printable(row.region)}: {row.status}. {row.reason}", err=True)
+    click.echo(batch)
+    if out:
+        click.echo(f"Wrote {', '.join(FILE_NAMES)} in {out}.", err=True)
+        click.echo("Each region's warnings and repairs are in status.csv.", err=True)
+    else:
+        click.echo("No files were written. Add --out DIR for the tables and the page.", err=True)
+    if not batch.converged:
+        raise click.exceptions.Exit(UNFINISHED)
