@@ -26,6 +26,7 @@ def identify(prepared: Prepared, settings: dict[str, Any]) -> Identity:
         parts = list(problem)
     else:
         parts = [getattr(problem, field.name) for field in fields(problem)]
+    parts = [part for part in parts if part is not None]
     return Identity(
         {"window": describe_span(prepared.dates), **settings},
         {

@@ -18,8 +18,8 @@ from proxmcmc_rt.sampling.schedule import Goal
 from tests.sampling.gaussian import Gaussian, assert_same, run
 
 KERNEL = Gaussian(0.99999, days=1)
-OPTIONS = {"goal": Goal(max_steps=4000), "plan": {"warmup": 1000}, "cores": 2}
-BUDGETS = (2**17, 2**30)
+OPTIONS = {"goal": Goal(max_steps=3200), "plan": {"chains": 4, "warmup": 600}, "cores": 2}
+BUDGETS = (2**18, 2**30)
 SIGNALS = (signal.SIGKILL, signal.SIGKILL, signal.SIGTERM, signal.SIGINT)
 
 
