@@ -19,8 +19,10 @@ from proxmcmc_rt.model.window import Window, describe_day, describe_span
 
 # Gamma (shape, rate). 1 / weight is the mean size of a second difference of R, or of an outlier
 # as a share of the level.
-TIME_PRIOR = (3.0, 0.07)
+TIME_PRIOR = (3.0, 0.065)
 OUTLIER_PRIOR = (0.75, 0.015)
+POISSON_SHARE = 0.15  # of the relative Poisson noise, added to the rate of the outlier prior
+POOLED_RATE = 0.08  # added too, in full where all days are pooled
 TIME_START = 100.0
 PROVISIONAL_DAYS = 7
 
@@ -59,7 +61,7 @@ def prepare_adaptive(
         curvature_scales=scales.bends() if lambda_time is None else np.ones(len(counts) - 2),
         time_weight=_weight(TIME_PRIOR, TIME_START, time_unit, lambda_time, "lambda_time"),
         outlier_weight=_weight(
-            OUTLIER_PRIOR,
+            _outlier_prior(reports),
             math.sqrt(2) / scales.noise,
             outlier_unit,
             lambda_outlier,
@@ -128,6 +130,17 @@ def _weight(
     if given is None:
         return Weight(*prior, start=start, fixed=False, unit=unit)
     return Weight(*prior, start=unit * positive_number(given, name), fixed=True, unit=unit)
+
+
+def _outlier_prior(reports: Reports) -> tuple[float, float]:
+    """Expect more noise where the data cannot rule it out.
+
+    Small counts hide it in their Poisson noise, and weekly totals confuse it with a change in R.
+    """
+    shape, rate = OUTLIER_PRIOR
+    level = reports.totals.sum() / reports.lengths.sum()
+    pooled = 1 - len(reports) / reports.lengths.sum()
+    return shape, rate + POISSON_SHARE / math.sqrt(level + 1) + POOLED_RATE * pooled**3
 
 
 def _weekday_concentration(reports: Reports, cycle: Floats) -> float:

@@ -9,19 +9,22 @@ from proxmcmc_rt.model.reports import Reports
 
 LEAST_INFECTIOUSNESS = 0.01
 LEAST_HISTORY = 0.5  # of the serial interval
+LONGEST_REPORT = 56  # days; so long a total mostly says how it was spread
 ORDINARY_R = 5.0
 FORTNIGHT = 14
 
 
 def within_window(cleaned: Cleaned, history: int) -> Reports:
-    """The reports on the window's own days. One that began earlier keeps its share of the total."""
-    reports = cleaned.reports
-    inside = reports.where(reports.last >= history)
-    first, totals = np.maximum(inside.first, history), inside.totals.copy()
-    if len(inside) and inside.first[0] < history:
-        daily = reports.shared_out(cleaned.cycle * (cleaned.corrected + 1e-9))
-        totals[0] = np.round(daily[history : inside.last[0] + 1].sum())
-    return Reports(first - history, inside.last - history, totals, reports.days - history)
+    """The reports on the window's own days.
+
+    One that began before the window, or that is very long, keeps the share of its later days.
+    """
+    inside = cleaned.reports.where(cleaned.reports.last >= history)
+    first = np.maximum(inside.first, np.maximum(inside.last + 1 - LONGEST_REPORT, history))
+    daily = inside.shared_out(cleaned.cycle * (cleaned.corrected + 1e-9))
+    shares = Reports(first, inside.last, inside.totals, inside.days).sum(daily)
+    totals = np.where(first > inside.first, np.round(shares), inside.totals)
+    return Reports(first - history, inside.last - history, totals, inside.days - history)
 
 
 def bearing_on_r(reports: Reports, infectiousness: Floats, history_share: Floats) -> Bools:
@@ -34,6 +37,7 @@ def bearing_on_r(reports: Reports, infectiousness: Floats, history_share: Floats
     traceable = reports.sum(infectiousness) >= LEAST_INFECTIOUSNESS
     traceable &= ~_seeded(reports, infectiousness)
     sound = traceable & (reports.sum(history_share) >= LEAST_HISTORY * reports.lengths)
+    sound &= reports.lengths < LONGEST_REPORT
     for choice in (sound, traceable):
         if choice.sum() >= 2 and reports.totals[choice].any():
             return choice

@@ -11,9 +11,12 @@ from proxmcmc_rt.model.window import interpolated
 # Outliers much larger than the intensity would be cut off at zero, which pushes R up.
 LEAST_SCALE = 0.05  # cases
 LEAST_R = 0.2
+CLUSTER_CASES = 30.0  # among so few, one cluster looks like a turn
+PRIOR_CASES = 10.0  # at R = 1, added to every rough ratio
 TURN_DAYS = 7
 TURN_THAT_DOUBLES = 0.1  # a change of R across a day that doubles the scale of its bend
 RESTING_SD = 5.0
+DAMPING_SD = 2.0  # times the recent R
 RESTING_AFTER = 7  # days from the nearest report
 
 
@@ -34,7 +37,7 @@ class Scales:
 
     def rough_r(self) -> Floats:
         """The ratio over the 11 days around each day, drawn to 1 where cases are few."""
-        return self._ratio(-5, 6, prior_cases=5.0)
+        return self._ratio(-5, 6)
 
     def outliers(self, history_share: Floats) -> Floats:
         """The expected counts, summed in squares over a report's days as independent errors are.
@@ -52,20 +55,22 @@ class Scales:
 
         So neither an outbreak's start nor one sharp turn sets the smoothness of the other days.
         """
-        before, after = self._ratio(-TURN_DAYS, 0), self._ratio(0, TURN_DAYS)
-        covered = 1.0 * self._reports.covered
-        days_before, days_after = _total(covered, -TURN_DAYS, 0), _total(covered, 0, TURN_DAYS)
-        noise = interpolated(self._reports.on_days(self._daily_noise))
-        variance = before**2 / np.maximum(days_before, 1) + after**2 / np.maximum(days_after, 1)
-        turn = np.maximum(np.abs(after - before) - 0.5 * noise * np.sqrt(variance), 0)
-        turn *= (days_before > 0) * (days_after > 0) / np.maximum((before + after) / 2, 1)
+        before, before_error = self._side(-TURN_DAYS, 0)
+        after, after_error = self._side(0, TURN_DAYS)
+        turn = np.maximum(np.abs(after - before) - 0.5 * np.hypot(before_error, after_error), 0)
+        fewer = np.minimum(_total(self._cases, -TURN_DAYS, 0), _total(self._cases, 0, TURN_DAYS))
+        turn *= fewer / (fewer + CLUSTER_CASES) / np.maximum((before + after) / 2, 1)
         nearby = sliding_window_view(np.pad(turn, (2, 3)), 6).max(axis=1)
         return (np.maximum(self.rough_r(), 1) * (1 + nearby / TURN_THAT_DOUBLES))[1:-1]
 
     def resting_precisions(self) -> Floats:
-        """A weak pull of R toward 1, on the days that are far from every report."""
+        """A weak pull of R toward 1 far from every report, and a damper just after the last."""
         near = _total(1.0 * self._reports.covered, -RESTING_AFTER, RESTING_AFTER + 1) > 0
-        return np.where(near, 0.0, RESTING_SD**-2)
+        precisions = np.where(near, 0.0, RESTING_SD**-2)
+        unreported = self._reports.last[-1] + 1
+        recent_r = max(self._ratio(-21, 0)[unreported - 1], 1)
+        precisions[unreported : unreported + RESTING_AFTER] = (DAMPING_SD * recent_r) ** -2
+        return precisions
 
     def _tilt(self, expected: Floats) -> Floats:
         """Slightly more weight for high reports than for low ones.
@@ -76,9 +81,17 @@ class Scales:
         ratio = (self._reports.sum(self._cases) + 5) / (self._reports.sum(expected) + 5)
         return np.clip(ratio, 1 / 3, 3) ** 0.25
 
-    def _ratio(self, start: int, stop: int, prior_cases: float = 1.0) -> Floats:
+    def _side(self, start: int, stop: int) -> tuple[Floats, Floats]:
+        """The rough R on one side of each day, and its error: infinite with under 3 days."""
+        ratio, days = self._ratio(start, stop), _total(1.0 * self._reports.covered, start, stop)
+        noise = interpolated(self._reports.on_days(self._daily_noise))
+        counting = 1 / (_total(self._cases, start, stop) + 1)
+        error = ratio * np.sqrt(np.maximum(noise**2 / np.maximum(days, 1), counting))
+        return ratio, np.where(days >= 3, error, np.inf)
+
+    def _ratio(self, start: int, stop: int) -> Floats:
         cases, sources = _total(self._cases, start, stop), _total(self._sources, start, stop)
-        return (cases + prior_cases) / (sources + prior_cases)
+        return (cases + PRIOR_CASES) / (sources + PRIOR_CASES)
 
 
 def _total(values: Floats, start: int, stop: int) -> Floats:
