@@ -11,6 +11,7 @@ import click
 
 from proxmcmc_rt import __version__
 from proxmcmc_rt.cli import batch, demo, estimate, inspect
+from proxmcmc_rt.cli import map as point_estimates
 from proxmcmc_rt.errors import ProxmcmcError
 from proxmcmc_rt.sampling.pace import TimeLimitError
 from proxmcmc_rt.sampling.signals import STOP_SIGNALS, exit_on_signal, handling
@@ -72,5 +73,5 @@ def main() -> None:
     """Credibility bands for an epidemic's reproduction number, from dirty daily counts."""
 
 
-for module in (demo, estimate, batch, inspect):
+for module in (demo, estimate, point_estimates, batch, inspect):
     main.add_command(module.command)

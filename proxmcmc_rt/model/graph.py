@@ -36,15 +36,16 @@ def default_lambda_space(lambda_time: float, edges: Ints) -> float:
 
     Their equation 10 balances the two penalties when
 
-        regions * time weight = 2 * (nonzero entries of the adjacency matrix) * lambda_space,
+        regions * time weight = 2 * borders * lambda_space,
 
-    and they give space a quarter of that. On their graph this is 0.022; they use 0.025. Regions
-    with no neighbours are not counted, so that adding one changes nothing for the others.
+    and they give space a quarter of that. On their graph this is 0.043. They count each border
+    twice, so their 0.025 is 0.05 here. Regions with no neighbours are left out of the rule, so
+    that adding one changes nothing for the others.
     """
     if len(edges) == 0:
         return 0.0
-    regions, entries = len(np.unique(edges)), 2 * len(edges)
-    return _SPACE_TO_TIME * regions * _QUARTER_STENCIL * lambda_time / (2 * entries)
+    regions = len(np.unique(edges))
+    return _SPACE_TO_TIME * regions * _QUARTER_STENCIL * lambda_time / (2 * len(edges))
 
 
 def name_pairs(graph: Any, names: Sequence[Hashable] | None = None) -> list[Pair]:

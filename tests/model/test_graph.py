@@ -78,6 +78,6 @@ def test_malformed_graphs_are_refused(graph, message):
 def test_the_default_weight_is_near_the_papers_on_a_graph_of_its_size():
     ring = [(i, (i + step) % 94) for step in (1, 2, 3) for i in range(94)][:237]
     weight = default_lambda_space(3.5, edge_indices(ring, range(94)))
-    assert 4 * (2 * 474 * weight) == pytest.approx(94 * 3.5 / 4)
-    assert weight == pytest.approx(0.025, rel=0.15)
+    assert 4 * (2 * 237 * weight) == pytest.approx(94 * 3.5 / 4)
+    assert weight == pytest.approx(2 * 0.025, rel=0.15)
     assert default_lambda_space(3.5, edge_indices(ring, range(200))) == weight

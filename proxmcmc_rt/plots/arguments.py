@@ -1,0 +1,51 @@
+"""The arguments that the figures of point estimates share: a fit, a day, and axes."""
+
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+from matplotlib import pyplot
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from proxmcmc_rt.errors import InputError
+from proxmcmc_rt.model.window import describe_span
+from proxmcmc_rt.results.map_fit import MapFit
+
+
+def figure_and_axes(ax: Axes | None, size: tuple[float, float]) -> tuple[Figure, Axes]:
+    """The user's axes and their figure, or new ones of this size in inches."""
+    if ax is None:
+        return pyplot.subplots(figsize=size, layout="constrained")
+    return cast(Figure, ax.figure.figure), ax
+
+
+def r_table(fit: Any) -> pd.DataFrame:
+    """The R of a fit, or the Series or DataFrame that was given in its place."""
+    r = estimated_r(fit) if isinstance(fit, MapFit) else fit
+    if isinstance(r, pd.Series):
+        r = r.to_frame("R" if r.name is None else r.name)
+    if not isinstance(r, pd.DataFrame) or len(r) < 2 or r.empty:
+        raise InputError(
+            "Give the result of fit_map, or a DataFrame of R with a row for each of at least two "
+            f"days and a column per region; got {type(fit).__name__}."
+        )
+    return r.astype(float)
+
+
+def estimated_r(fit: MapFit) -> Any:
+    """The fit's R, but NaN in the regions on which neither counts nor neighbours bear."""
+    if isinstance(fit.R, pd.Series):
+        return fit.R.rename(fit.name)
+    blank = (fit.infectiousness == 0).all() & (fit.R == 0).all()
+    return fit.R.mask(np.broadcast_to(blank.to_numpy(), fit.R.shape))
+
+
+def row_of(days: pd.Index, day: Any) -> int:
+    """The position of a day that the user named."""
+    wanted = pd.to_datetime(day, errors="coerce") if isinstance(days, pd.DatetimeIndex) else day
+    if wanted not in days:
+        raise InputError(
+            f"There is no estimate for {day}. Choose a day from {describe_span(days.to_numpy())}."
+        )
+    return int(days.get_indexer([wanted])[0])

@@ -1,0 +1,166 @@
+"""Maps of R and of its trend, on a colour scale that is the same on every day."""
+
+import os
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import animation, colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.colors import CenteredNorm
+from matplotlib.figure import Figure
+from matplotlib.path import Path
+
+from proxmcmc_rt.arrays import Floats, Ints
+from proxmcmc_rt.data.borders.shapes import Polygon, read_shapes
+from proxmcmc_rt.errors import InputError
+from proxmcmc_rt.model.checks import positive_number
+from proxmcmc_rt.model.region_names import choose_labels, list_names, match_names
+from proxmcmc_rt.model.trend import local_trend
+from proxmcmc_rt.model.window import describe_day
+from proxmcmc_rt.plots.arguments import figure_and_axes, r_table, row_of
+
+# quantity -> its label, the centre of its scale, and the least and most half-width by default
+_SCALES = {"R": ("R", 1.0, 0.1, 1.0), "trend": ("Trend of R, per day", 0.0, 0.005, 0.1)}
+_NO_ESTIMATE = "0.75"
+
+
+def plot_map(
+    fit: Any,
+    shapes: Any,
+    *,
+    date: Any = None,
+    quantity: str = "R",
+    key: str | None = None,
+    spread: float | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Colour each region by its R, or by its "trend", on one `date` (by default the last).
+
+    `fit` is the result of `fit_map` on several regions, or a DataFrame of R with a column each.
+    `shapes` is GeoJSON, as a file or parsed, and `key` is the property that holds the columns'
+    names; by default the one that matches best. The scale runs over 1 ± `spread` for R and
+    0 ± `spread` for the trend. Its default comes from all the days, so that maps of different
+    dates compare. Regions without an estimate are grey.
+    """
+    chart = _Map(fit, shapes, quantity, key, spread, ax)
+    chart.show(-1 if date is None else row_of(chart.days, date))
+    return chart.figure
+
+
+def animate_map(
+    fit: Any,
+    shapes: Any,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    quantity: str = "R",
+    key: str | None = None,
+    spread: float | None = None,
+    days_per_second: float = 5.0,
+) -> animation.FuncAnimation:
+    """`plot_map` with one frame a day, saved to `path` if given: a .gif, or with ffmpeg a video."""
+    interval = 1000 / positive_number(days_per_second, "days_per_second")
+    writer = "pillow" if str(path).lower().endswith(".gif") else "ffmpeg"
+    if path is not None and not animation.writers.is_available(writer):
+        raise InputError(f"Writing {path} needs ffmpeg. Install it, or name a .gif file.")
+    chart = _Map(fit, shapes, quantity, key, spread, None)
+    chart.show(-1)
+    # One layout serves all frames, which are then drawn twice as fast and do not jitter.
+    chart.figure.draw_without_rendering()
+    chart.figure.set_layout_engine(None)
+    movie = animation.FuncAnimation(chart.figure, chart.show, len(chart.days), interval=interval)
+    if path is not None:
+        movie.save(os.fspath(path), writer=writer, dpi=90)
+    return movie
+
+
+class _Map:
+    """The outlines and the colour bar, drawn once. `show` colours them for one day."""
+
+    def __init__(
+        self,
+        fit: Any,
+        source: Any,
+        quantity: str,
+        key: str | None,
+        spread: float | None,
+        ax: Axes | None,
+    ) -> None:
+        if quantity not in _SCALES:
+            raise InputError(f"Unknown quantity {quantity!r}. Choose from {', '.join(_SCALES)}.")
+        label, centre, least, most = _SCALES[quantity]
+        table, shapes = r_table(fit), read_shapes(source)
+        columns = shape_columns(shapes.labels, key, list(table.columns))
+        values = table.to_numpy() if quantity == "R" else local_trend(table.to_numpy())
+        self.days = table.index
+        self.values = np.where(columns >= 0, values[:, columns], np.nan)
+        if spread is None:
+            spread = _default_spread(self.values - centre, least, most)
+
+        paths = [_path(outline) for outline in shapes.outlines]
+        self.areas = PathCollection(
+            paths,
+            cmap=colormaps["RdBu_r"].with_extremes(bad=_NO_ESTIMATE),
+            norm=CenteredNorm(centre, positive_number(spread, "spread")),
+            edgecolors="0.3",
+            linewidths=min(0.4, 4 / np.sqrt(len(paths))),
+        )
+        self.figure, self.ax = figure_and_axes(ax, (6.0, 5.2))
+        self.ax.add_collection(self.areas, autolim=False)
+        _frame(self.ax, [path for path, column in zip(paths, columns, strict=True) if column >= 0])
+        self.figure.colorbar(self.areas, ax=self.ax, label=label, extend="both", shrink=0.75)
+        _note_undrawn(self.ax, table.columns.delete(np.unique(columns[columns >= 0])))
+
+    def show(self, row: int) -> list[Any]:
+        self.areas.set_array(np.ma.masked_invalid(self.values[row]))
+        return [self.areas, self.ax.set_title(describe_day(self.days.to_numpy()[row]))]
+
+
+def shape_columns(labels: dict[str, list[str]], key: str | None, names: list[Any]) -> Ints:
+    """For each shape, the position of its region in `names`, or -1."""
+    chosen = choose_labels(labels, key, names)
+    position = match_names(chosen, names)
+    if not position:
+        raise InputError(
+            f"No shape is named like a region. The shapes have {list_names(chosen, 8)}; the "
+            f"regions are {list_names(names, 8)}. Name them alike, or choose another key from "
+            f"{list_names(labels)}."
+        )
+    return np.array([position.get(name, -1) for name in chosen])
+
+
+def _default_spread(deviations: Floats, least: float, most: float) -> float:
+    """Wide enough for nine values in ten, so that a few wild ones do not wash out the rest."""
+    sizes = np.abs(deviations[np.isfinite(deviations)])
+    return float(np.clip(np.quantile(sizes, 0.9), least, most)) if len(sizes) else most
+
+
+def _path(outline: list[Polygon]) -> Path:
+    """One path for all of a region's parts. A hole must wind against the ring around it."""
+    parts = []
+    for rings in outline:
+        for position, ring in enumerate(rings):
+            x, y = ring.T
+            anticlockwise = x @ np.roll(y, -1) > y @ np.roll(x, -1)
+            wound = ring if anticlockwise == (position == 0) else ring[::-1]
+            parts.append(Path(np.vstack([wound, wound[:1]]), closed=True))
+    return Path.make_compound_path(*parts)
+
+
+def _frame(ax: Axes, paths: list[Path]) -> None:
+    """Zoom on these paths. Degrees of longitude shrink with the cosine of the latitude."""
+    points = np.vstack([path.vertices for path in paths])
+    low, high = points.min(axis=0), points.max(axis=0)
+    margin = 0.02 * (high - low)
+    in_degrees = bool((np.abs(points) <= (360, 90)).all())
+    ax.set_xlim(low[0] - margin[0], high[0] + margin[0])
+    ax.set_ylim(low[1] - margin[1], high[1] + margin[1])
+    ax.set_aspect(1 / np.cos(np.radians((low[1] + high[1]) / 2)) if in_degrees else 1.0)
+    ax.set_axis_off()
+
+
+def _note_undrawn(ax: Axes, names: pd.Index) -> None:
+    if len(names):
+        note = f"No shape for {list_names(names, 5)}"
+        ax.text(0, 0, note, transform=ax.transAxes, va="top", size=7, parse_math=False)

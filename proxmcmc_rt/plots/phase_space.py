@@ -1,0 +1,55 @@
+"""Regions' paths through the plane of R and its trend."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from proxmcmc_rt.model.checks import whole_number
+from proxmcmc_rt.model.trend import local_trend
+from proxmcmc_rt.model.window import describe_span
+from proxmcmc_rt.plots.arguments import figure_and_axes, r_table, row_of
+
+
+def plot_phase_space(
+    fit: Any, *, start: Any = None, average: int = 7, ax: Axes | None = None
+) -> Figure:
+    """Draw each region's trend against its R, from `start` to the last day, where its name is.
+
+    `fit` is the result of `fit_map`, best with a large `lambda_time`, or a Series or DataFrame of
+    R. Both coordinates are averaged over the last `average` days. An epidemic wave turns
+    clockwise: it speeds up at the top right, and dies out at the bottom left.
+    """
+    r = r_table(fit)
+    trend = pd.DataFrame(local_trend(r.to_numpy()), r.index, r.columns)
+    days = whole_number(average, "average", least=1)
+    first = 0 if start is None else row_of(r.index, start)
+    r, trend = (table.rolling(days, min_periods=1).mean().iloc[first:] for table in (r, trend))
+
+    figure, ax = figure_and_axes(ax, (6.4, 5.0))
+    ax.axvline(1, color="0.5", linewidth=0.8)
+    ax.axhline(0, color="0.5", linewidth=0.8)
+    for column, name in enumerate(r.columns):
+        x, y = r.iloc[:, column].to_numpy(), trend.iloc[:, column].to_numpy()
+        known = np.isfinite(x + y)
+        if not known.any():
+            continue
+        x, y = x[known], y[known]
+        (line,) = ax.plot(x, y, ".-", markersize=3, linewidth=1, label=str(name))
+        colour = line.get_color()
+        ax.plot(x[-1], y[-1], "o", markersize=8, markerfacecolor="white", color=colour)
+        ax.annotate(
+            str(name),
+            (x[-1], y[-1]),
+            xytext=(6, 4),
+            textcoords="offset points",
+            color=colour,
+            size=8,
+            parse_math=False,
+        )
+    ax.margins(0.1)
+    ax.set(xlabel="R", ylabel="Trend of R, per day")
+    ax.set_title(describe_span(r.index.to_numpy()))
+    return figure
