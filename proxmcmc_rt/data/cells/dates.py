@@ -109,7 +109,7 @@ def _choose(readings: list[_Reading], texts: Sequence[str], unordered: list[int]
 
 def _refuse_half_swapped(settled: Floats, days: Floats, texts: Sequence[str]) -> None:
     """Catch a spreadsheet that read 01/02 the wrong way round, and left 13/02 as text."""
-    positions = np.flatnonzero(np.isfinite(settled))
+    positions = np.flatnonzero(np.isfinite(settled)).tolist()
     swapped = days.copy()
     for position in positions:
         year, month, day = day_name(settled[position]).split("-")

@@ -75,12 +75,18 @@ def _readings(text: str) -> tuple[float, float]:
 
 
 def parse_numbers(
-    cells: NDArray[np.object_], series: Ints, decimal: str | None, delimiter: str, notes: list[str]
+    cells: NDArray[np.object_],
+    order: Ints,
+    series: Ints,
+    decimal: str | None,
+    delimiter: str,
+    notes: list[str],
 ) -> Numbers:
-    """Read cells that are in time order within each of the series that `series` numbers."""
+    """Read `cells[order]`, which is in time order within each of the numbered `series`."""
     if (whole := _whole_numbers(cells)) is not None:
-        return Numbers(whole, np.zeros(len(whole), bool))
+        return Numbers(whole[order], np.zeros(len(whole), bool))
     codes, texts = pd.factorize(cells)
+    codes = codes[order]
     plain = np.fromiter(map(str.isdecimal, texts), bool, len(texts))
     point, comma = np.empty((2, len(texts)))
     point[plain] = comma[plain] = np.minimum(texts[plain].astype(float), _LARGEST)

@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -72,7 +72,7 @@ def _find_delimiter(text: str) -> str:
     present = [mark for mark in "\t;|," if any(mark in line for line in lines)]
     if len(present) == 1 and all(line.count(present[0]) > 4 for line in lines):
         return present[0]
-    splits = {
+    splits: dict[str, list[list[str]]] = {
         delimiter: [next(_reader([line], delimiter), []) for line in lines]
         for delimiter in (*present, "")
     }
@@ -95,30 +95,43 @@ def _digits_understood(rows: Iterable[list[str]]) -> int:
     )
 
 
+def _rows(lines: Iterator[str], delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield each row with the number of its first line."""
+    number = 1
+    for line in lines:
+        if delimiter not in ("", " ") and '"' not in line and delimiter + " " not in line:
+            # Twice as fast as the csv module, where there is nothing to unquote.
+            yield number, line.rstrip("\n").split(delimiter)
+            number += 1
+            continue
+        reader = _reader(chain([line], lines), delimiter)
+        try:
+            row = next(reader)
+        except csv.Error as error:
+            raise InputError(
+                f"Row {number} of {name} cannot be split into cells ({error}). Look there for a "
+                "quotation mark that is never closed."
+            ) from error
+        if reader.line_num > 1:
+            _check_quotes(row, number, delimiter)
+        yield number, row
+        number += reader.line_num
+
+
 def _gather(lines: Iterator[str], delimiter: str, name: str) -> Table:
-    reader = _reader(lines, delimiter)
     cells: list[str] = []
     lengths: list[int] = []
     numbers: list[int] = []
     # Long tables repeat a few texts, so keeping one copy of each saves most of the memory.
     shared: dict[str, str] = {}
-    line = widest = 0
-    try:
-        for row in reader:
-            if reader.line_num > line + 1:
-                _check_quotes(row, line + 1, delimiter)
-            if any(map(str.strip, row)):
-                cells.extend(map(shared.setdefault, row, row) if len(row) < 100 else row)
-                lengths.append(len(row))
-                numbers.append(line + 1)
-                widest = max(widest, len(row))
-                limits.check_cells(len(lengths), widest, name)
-            line = reader.line_num
-    except csv.Error as error:
-        raise InputError(
-            f"Row {line + 1} of {name} cannot be split into cells ({error}). Look there for a "
-            "quotation mark that is never closed."
-        ) from error
+    widest = 0
+    for number, row in _rows(lines, delimiter, name):
+        if any(map(str.strip, row)):
+            cells.extend(map(shared.setdefault, row, row) if len(row) < 100 else row)
+            lengths.append(len(row))
+            numbers.append(number)
+            widest = max(widest, len(row))
+            limits.check_cells(len(lengths), widest, name)
     return Table(_padded(cells, lengths), np.array(numbers), np.array(lengths), delimiter)
 
 

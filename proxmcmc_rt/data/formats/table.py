@@ -105,7 +105,7 @@ class Table:
         """List the headings of some columns."""
         return quoted((self.headings[position] for position in positions), 25)
 
-    def show(self, index: int) -> str:
+    def show(self, index: int | np.integer) -> str:
         """Quote a row with its number."""
         text = (self.delimiter or ", ").join(cell for cell in self.cells[index, :30] if cell)
         return f"row {self.rows[index]} ({quote(text)})"

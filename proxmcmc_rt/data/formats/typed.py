@@ -116,11 +116,11 @@ def _sheet_grid(sheet: Any) -> Table:
 
 
 def _has_dates(grid: Table) -> bool:
-    top = grid.cells[:80, :40]
-    if sum(map(is_date, top.flat)) >= 5:
+    top = grid.cells[:80, :40].ravel().tolist()
+    if sum(map(is_date, top)) >= 5:
         return True
-    named = any(words.DATE.is_all_of(cell) or words.WEEK.is_all_of(cell) for cell in top.flat)
-    return named and sum(map(str.isdecimal, top.flat)) >= 5
+    named = any(words.DATE.is_all_of(cell) or words.WEEK.is_all_of(cell) for cell in top)
+    return named and sum(map(str.isdecimal, top)) >= 5
 
 
 def read_parquet(content: bytes, name: str) -> Table:

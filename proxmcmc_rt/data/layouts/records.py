@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -52,23 +52,26 @@ class Layout:
 
 @dataclass(frozen=True)
 class Records:
-    """Days, regions and rows of the table, and the cells that add up to each record's count."""
+    """The day, the region and the table's row of each record, sorted by region and day.
+
+    Moving text is slow, so `cells` stays in the file's order and `origins` points into it. It has
+    one column, or several that add up to the count.
+    """
 
     days: Ints
     regions: Ints
     rows: Ints
+    origins: Ints
     cells: Cells
 
     @classmethod
     def of(cls, days: Ints, regions: Ints, rows: Ints, cells: Cells) -> Records:
-        """Spread the labels over all but the last axis of `cells`, and sort by region and day."""
+        """Spread the labels over all but the last axis of `cells`."""
         days, regions, rows = (
             np.broadcast_to(labels, cells.shape[:-1]).ravel() for labels in (days, regions, rows)
         )
-        records = cls(days, regions, rows, cells.reshape(-1, cells.shape[-1]))
-        keys = records.keys()
-        in_order = (keys[1:] >= keys[:-1]).all()
-        return records if in_order else records.take(np.argsort(keys, kind="stable"))
+        records = cls(days, regions, rows, np.arange(len(days)), cells.reshape(len(days), -1))
+        return records.take(np.argsort(records.keys(), kind="stable"))
 
     def keys(self) -> Ints:
         """Give numbers that are equal for records of the same region and day."""
@@ -83,4 +86,6 @@ class Records:
         """Keep or reorder records."""
         if which.dtype == bool and which.all():
             return self
-        return replace(self, **{name: array[which] for name, array in vars(self).items()})
+        labels = (self.days, self.regions, self.rows, self.origins)
+        days, regions, rows, origins = (label[which] for label in labels)
+        return Records(days, regions, rows, origins, self.cells)

@@ -1,6 +1,7 @@
 """The day of each row: from a date column, from its parts, or from the order of the rows."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from proxmcmc_rt.data.options import Options
 from proxmcmc_rt.data.phrases import flag, quote
 from proxmcmc_rt.errors import InputError
 
-_CALENDAR_PARTS = {
+_CALENDAR_PARTS: dict[str, tuple[Callable[[str], bool], str]] = {
     "year": (words.YEAR, r"(19|20)\d\d(\.0)?"),
     "month": (words.MONTH, r"\d\d?(\.0)?|[^\W\d]{3,10}\.?"),
     "day": (words.DAY.is_all_of, r"\d\d?(\.0)?"),

@@ -70,7 +70,9 @@ def _numbers(
     layout: Layout, records: Records, options: Options, notes: list[str]
 ) -> tuple[Floats, Bools]:
     parts = [
-        parse_numbers(cells, records.regions, options.decimal, layout.table.delimiter, notes)
+        parse_numbers(
+            cells, records.origins, records.regions, options.decimal, layout.table.delimiter, notes
+        )
         for cells in records.cells.T
     ]
     values = np.sum([part.values for part in parts], axis=0)
@@ -122,7 +124,7 @@ def _repair(counts: Counts, layout: Layout, notes: list[str]) -> Counts:
 
 
 def _note_marks(records: Records, values: Floats, notes: list[str]) -> None:
-    marks = set(map(str.strip, set(records.cells[np.isnan(values), 0]))) - {""}
+    marks = set(map(str.strip, set(records.cells[records.origins[np.isnan(values)], 0]))) - {""}
     if marks and records.cells.shape[1] == 1:
         notes.append(f"Read as missing, not as zero: {quoted(sorted(marks))}.")
 

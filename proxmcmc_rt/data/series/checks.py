@@ -50,16 +50,17 @@ def check_span(layout: Layout, records: Records, notes: list[str]) -> None:
 
 def check_readable(layout: Layout, records: Records, unreadable: Bools) -> None:
     """Refuse a count that is neither a number nor a mark of absence."""
-    if unreadable.any():
-        index, part = np.argwhere(unreadable)[0]
-        others = int(unreadable.sum()) - 1
-        column = layout.count_heading or layout.region_names[records.regions[index]]
-        raise InputError(
-            f"{quote(records.cells[index, part])} in row {layout.table.rows[records.rows[index]]} "
-            f"({quote(column)}, {day_name(records.days[index], dated=layout.dated)}) is not a count"
-            f"{f', nor are {others:,} more cells' if others else ''}. Write a number, or leave "
-            "the cell empty if the count is unknown."
-        )
+    if not unreadable.any():
+        return
+    index, part = np.argwhere(unreadable)[0]
+    cell, row = records.cells[records.origins[index], part], layout.table.rows[records.rows[index]]
+    column = layout.count_heading or layout.region_names[records.regions[index]]
+    day = day_name(records.days[index], dated=layout.dated)
+    others = f" There are {unreadable.sum():,} such cells." if unreadable.sum() > 1 else ""
+    raise InputError(
+        f"{quote(cell)} in row {row} ({quote(column)}, {day}) is not a count.{others} Write a "
+        "number, or leave the cell empty if the count is unknown."
+    )
 
 
 def check_repeats(layout: Layout, records: Records, sum_rows: bool, notes: list[str]) -> None:

@@ -28,7 +28,7 @@ def _shape(values: Floats, series: Ints) -> Shape:
     values, series = values[known], series[known]
     within = series[1:] == series[:-1]
     steps, levels = np.diff(values)[within], np.abs(values[:-1][within])
-    changes, falls = np.count_nonzero(steps), np.count_nonzero(steps < 0)
+    changes, falls = int(np.sum(steps != 0)), int(np.sum(steps < 0))
     if not changes:
         return "flat"
     deep_falls = np.count_nonzero(steps < -0.1 * levels)
@@ -40,7 +40,7 @@ def _shape(values: Floats, series: Ints) -> Shape:
     bends = np.diff(steps)
     if np.mean(bends < -1) < 0.15 or (values != np.round(values)).any():
         return "rising"
-    slow_rises = np.count_nonzero((steps > 0) & (steps < _SLOW_RISE * levels))
+    slow_rises = int(np.sum((steps > 0) & (steps < _SLOW_RISE * levels)))
     if slow_rises >= max(_ENOUGH_SLOW_RISES, 10 * falls):
         return "totals"
     # The second difference of new counts has a variance of at least six times their level.
