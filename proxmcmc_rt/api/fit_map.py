@@ -61,7 +61,8 @@ def fit_map(
         median_filter: First replace stray counts by the median of their week.
         graph: The borders, as pairs of column names, an adjacency matrix, or from `read_graph`.
         lambda_space: The weight of the borders. By default, the rule of thumb of Abry et al.
-        solver: "interior-point" or "chambolle-pock". "auto" takes the second for large graphs.
+        solver: "interior-point", "chambolle-pock" or "admm". "auto" takes the first, or the last
+            for a large graph.
         tolerance: The duality gap at which to stop, relative to the objective.
         max_iterations: When to give up, and return a fit that is marked as not converged.
     """

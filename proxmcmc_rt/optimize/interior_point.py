@@ -9,12 +9,12 @@ from proxmcmc_rt.compiled import compiled
 from proxmcmc_rt.optimize import newton
 from proxmcmc_rt.optimize.certificate import certify
 from proxmcmc_rt.optimize.complementarity import Pairs, Point, cold_start, list_pairs, warm_start
-from proxmcmc_rt.optimize.objective import Iterate, Objective
+from proxmcmc_rt.optimize.objective import Guess, Iterate, Objective
 from proxmcmc_rt.optimize.pentadiagonal import factorise, substitute
 
 
 def interior_point(
-    objective: Objective, tolerance: float, max_iterations: int, start: tuple[Floats, Floats] | None
+    objective: Objective, tolerance: float, max_iterations: int, start: Guess | None
 ) -> Iterate:
     """Iterate until the gap is small enough, or else return the best iterate on the way."""
     iterate = _attempt(objective, tolerance, max_iterations, start)
@@ -27,7 +27,7 @@ def interior_point(
 
 
 def _attempt(
-    objective: Objective, tolerance: float, max_iterations: int, start: tuple[Floats, Floats] | None
+    objective: Objective, tolerance: float, max_iterations: int, start: Guess | None
 ) -> Iterate:
     pairs = list_pairs(objective)
     point = warm_start(objective, pairs, *start) if start else cold_start(objective, pairs)

@@ -15,7 +15,8 @@ from proxmcmc_rt.optimize.objective import Objective
 
 # The diagonal is inflated by the first of these shares that rounding leaves positive definite.
 _INFLATIONS = (1e-15, 1e-13, 1e-10)
-_REFINEMENTS = 2
+# Directions are refined once the relative gap is below this. Until then they are accurate enough.
+_REFINE_BELOW = 1e-4
 
 # The loop runs in Python here, to call LAPACK and to let Ctrl-C through.
 _linearise = compiled(newton.linearise)
@@ -48,7 +49,8 @@ def iterate_jointly(
             break
         _find_direction(objective, pairs, point, work, band, 0.0, 0)
         excess = _next_excess(pairs, point, work, wanted)
-        _find_direction(objective, pairs, point, work, band, excess, _REFINEMENTS)
+        refinements = 2 if gap < _REFINE_BELOW * value else 0
+        _find_direction(objective, pairs, point, work, band, excess, refinements)
         if not _advance(pairs, point, work):
             break
     return iteration, False

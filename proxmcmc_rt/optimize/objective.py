@@ -9,6 +9,8 @@ import numpy as np
 from proxmcmc_rt.arrays import Bools, Floats, Ints
 from proxmcmc_rt.model.problem import Problem
 
+Guess = tuple[Floats, Floats]  # R, and one multiplier per row of K
+
 
 class Objective(NamedTuple):
     """Over R >= 0, with the regions laid end to end and the outliers minimised out day by day:
@@ -32,6 +34,20 @@ class Objective(NamedTuple):
     def informative(self) -> Bools:
         """The days whose misfit depends on R."""
         return (self.infectiousness > 0) & (self.outlier_weights > 0)
+
+    @property
+    def time_rows(self) -> int:
+        """The number of second differences, which come first among the rows of K."""
+        return self.counts.size // self.days * (self.days - 2)
+
+    @property
+    def degrees(self) -> Ints:
+        """For each value of R, the number of its region's neighbours."""
+        regions = self.counts.size // self.days
+        return np.repeat(np.bincount(self.edges.ravel(), minlength=regions), self.days)
+
+    def first_guess(self) -> Guess:
+        return np.ones(self.counts.size), np.zeros(self.weights.size)
 
 
 class Iterate(NamedTuple):

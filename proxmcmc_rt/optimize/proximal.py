@@ -6,7 +6,8 @@ The prox of f with step s maps a point to the minimiser of f(x) + (x - point)^2 
 import math
 
 from proxmcmc_rt.arrays import Floats
-from proxmcmc_rt.compiled import compiled, inlined
+from proxmcmc_rt.compiled import compiled, inlined, inner
+from proxmcmc_rt.optimize.objective import Objective
 
 
 @inlined
@@ -84,3 +85,23 @@ def prox_absolute_conjugate(point: float, weight: float) -> float:
 def prox_square_conjugate(point: float, step: float, weight: float) -> float:
     """The prox of y^2 / (4 weight), the conjugate of weight * x^2."""
     return point * 2.0 * weight / (2.0 * weight + step)
+
+
+@inner
+def ascend_penalties(
+    objective: Objective, dual: Floats, steps: Floats, rows: Floats, out: Floats
+) -> float:
+    """Set out to the prox of the conjugate penalty at dual + steps * rows.
+
+    Return the squared distance from dual to out, in units of the steps.
+    """
+    weights = objective.weights
+    for row in range(rows.size):
+        out[row] = prox_absolute_conjugate(dual[row] + steps[row] * rows[row], weights[row])
+    for row in range(objective.squared):
+        point = dual[row] + steps[row] * rows[row]
+        out[row] = prox_square_conjugate(point, steps[row], weights[row])
+    distance = 0.0
+    for row in range(rows.size):
+        distance += (out[row] - dual[row]) * (out[row] - dual[row]) / steps[row]
+    return distance

@@ -10,21 +10,21 @@ from proxmcmc_rt.arrays import Floats, Ints
 from proxmcmc_rt.errors import InputError
 from proxmcmc_rt.model.checks import positive_number, whole_number
 from proxmcmc_rt.model.problem import Problem
+from proxmcmc_rt.optimize.admm import admm
 from proxmcmc_rt.optimize.certificate import certify_from_python
 from proxmcmc_rt.optimize.chambolle_pock import chambolle_pock
 from proxmcmc_rt.optimize.interior_point import interior_point
-from proxmcmc_rt.optimize.objective import Iterate, Objective, Solution, build_objective
+from proxmcmc_rt.optimize.objective import Guess, Iterate, Objective, Solution, build_objective
 from proxmcmc_rt.optimize.proximal import best_intensities
 
 PENALTIES = ("l1", "l2")
-SOLVERS = ("auto", "interior-point", "chambolle-pock")
+SOLVERS = ("auto", "interior-point", "chambolle-pock", "admm")
 
 _NO_EDGES = np.empty((0, 2), dtype=np.int64)
-# What "auto" allows the joint interior point for one factorisation: operations, and bytes.
-_MOST_OPERATIONS = 2e10
-_MOST_BYTES = 5e8
-_LARGEST_BAND_ON_REQUEST = 4e9
-# Beyond this many values of R, Chambolle-Pock gets a looser default tolerance.
+# "auto" leaves a graph to ADMM if one factorisation of the interior point takes more operations.
+_MOST_OPERATIONS = 2e9
+_LARGEST_BAND_BYTES = 4e9
+# Beyond this many values of R, the first-order solvers get a looser default tolerance.
 _MANY_UNKNOWNS = 100_000
 
 
@@ -52,7 +52,7 @@ class Settings:
 
 class _Method(NamedTuple):
     name: str
-    run: Callable[[Objective, float, int, tuple[Floats, Floats] | None], Iterate]
+    run: Callable[[Objective, float, int, Guess | None], Iterate]
     tolerance: float
     max_iterations: int
 
@@ -135,18 +135,18 @@ def _constant(objective: Objective, tolerance: float) -> Iterate:
 
 def _choose_method(regions: int, days: int, solver: str) -> _Method:
     size, bandwidth = regions * days, 2 * regions
-    band_bytes = 8 * size * bandwidth
-    affordable = size * bandwidth**2 <= _MOST_OPERATIONS and band_bytes <= _MOST_BYTES
-    if solver == "chambolle-pock" or (solver == "auto" and not affordable):
-        tolerance = 1e-7 if regions == 1 else 1e-6 if size <= _MANY_UNKNOWNS else 1e-4
-        limit = 5_000_000 if regions == 1 else 500_000
-        return _Method("chambolle-pock", chambolle_pock, tolerance, limit)
-    if band_bytes > _LARGEST_BAND_ON_REQUEST:
+    if solver == "auto":
+        solver = "interior-point" if size * bandwidth**2 <= _MOST_OPERATIONS else "admm"
+    if solver != "interior-point":
+        tolerance = 1e-7 if regions == 1 else 1e-6 if size <= _MANY_UNKNOWNS else 1e-5
+        run, limit = (admm, 50_000) if solver == "admm" else (chambolle_pock, 500_000)
+        return _Method(solver, run, tolerance, 10 * limit if regions == 1 else limit)
+    if (band_bytes := 8 * size * bandwidth) > _LARGEST_BAND_BYTES:
         raise InputError(
             f"The interior point would need {band_bytes / 1e9:.0f} GB for {regions} connected "
-            f"regions over {days} days. Use the solver 'chambolle-pock', or fewer regions."
+            f"regions over {days} days. Use the solver 'admm', or fewer regions."
         )
-    return _Method("interior-point", interior_point, 1e-9 if regions == 1 else 1e-7, 200)
+    return _Method(solver, interior_point, 1e-9 if regions == 1 else 1e-7, 200)
 
 
 def _combined(parts: list[Solution], r: Floats, outliers: Floats) -> Solution:
