@@ -19,7 +19,7 @@ from proxmcmc_rt.results.result import Result
 from proxmcmc_rt.sampling.checkpoint import Checkpoint, locked
 from proxmcmc_rt.sampling.driver import Plan, Resources, run_chains
 from proxmcmc_rt.sampling.progress import showing_progress
-from proxmcmc_rt.sampling.registry import choose_sampler
+from proxmcmc_rt.sampling.registry import DEFAULT_SAMPLER, choose_sampler
 from proxmcmc_rt.sampling.schedule import Goal
 from proxmcmc_rt.sampling.threads import available_cores, call_on_thread
 
@@ -41,7 +41,7 @@ def estimate(
     lambda_time: float | None = None,
     lambda_outlier: float | None = None,
     stencil: str = "quarter",
-    sampler: str = "langevin",
+    sampler: str | None = None,
     covariance: str | None = None,
     chains: int = 4,
     draws: int | None = None,
@@ -77,8 +77,8 @@ def estimate(
         lambda_outlier: The weight on the outliers. Learned by default, or 0.05 if "published".
         stencil: Whether `lambda_time` weighs a "quarter" of each second difference, as the papers'
             programs do, or the "plain" difference.
-        sampler: "langevin", or for the published model one of the literature's: "pgdual",
-            "gibbs-pgdual", "pgdec" or "random-walk".
+        sampler: "langevin" by default. The published model also takes those of the literature:
+            "pgdual", "gibbs-pgdual", "pgdec" or "random-walk".
         covariance: The proposal of a sampler of the literature: "orthogonal" (the default),
             "triangular", or for the last two "identity".
         chains: The number of chains, each with its own start and random stream.
@@ -104,6 +104,7 @@ def estimate(
         RunError: The folder is in use, full or damaged, or time ran out before any draw.
     """
     began = time.monotonic()
+    sampler = DEFAULT_SAMPLER if sampler is None else sampler
     chosen = choose_sampler(sampler, model, covariance)
     window = to_window(
         counts,

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 UNFINISHED = 3
 ON_INTERRUPT = "proxmcmc_rt.on_interrupt"  # in click's meta: the last words after a signal
+_TO_GO_ON = {"draws": " and raise --draws", "cap": " and raise --max-steps"}
 
 
 @click.command("estimate")
@@ -79,8 +80,7 @@ def command(
             time_limit = max(time_limit - (time.monotonic() - began), 1e-3)
         checkpoint = out / CHECKPOINT if out else None
         result = estimate(counts, checkpoint=checkpoint, time_limit=time_limit, **settings)
-        result.settings["input"] = {**asdict(reading), "imported_column": imported_column}
-        result.settings["input"]["report"] = counts.attrs["report"]
+        result.settings["input"] = _describe_input(reading, imported_column, counts)
         if out:
             write_outputs(result, out)
     report(result, out)
@@ -90,6 +90,7 @@ def report(result: Result, out: Path | None, *more_lines: str) -> None:
     """Print the warnings and the latest R, and exit with the status that they call for."""
     from proxmcmc_rt.results.display import latest_lines
     from proxmcmc_rt.results.files import FILE_NAMES
+    from proxmcmc_rt.sampling.checkpoint import holds_checkpoint
 
     for warning in result.warnings:
         click.echo(f"Warning: {warning}", err=True)
@@ -98,10 +99,22 @@ def report(result: Result, out: Path | None, *more_lines: str) -> None:
         click.echo(f"Wrote {', '.join(sorted(FILE_NAMES))} in {out}.", err=True)
     else:
         click.echo("No files were written. Add --out DIR for the table and the figure.", err=True)
-    if not result.converged or result.settings["stopped"] == "time limit":
-        if out and (out / CHECKPOINT).exists():
-            click.echo("The run can go on from here with --resume.", err=True)
+    stopped = result.settings["stopped"]
+    if not result.converged or stopped == "time limit":
+        if out and holds_checkpoint(out / CHECKPOINT):
+            click.echo(f"To go on from here, add --resume{_TO_GO_ON.get(stopped, '')}.", err=True)
         raise click.exceptions.Exit(UNFINISHED)
+
+
+def _describe_input(
+    reading: Reading, imported_column: str | None, counts: pd.Series
+) -> dict[str, Any]:
+    """Where the counts came from, less the secrets that a URL may hold."""
+    from proxmcmc_rt.data.formats.download import public_name
+
+    if "://" in reading.source:
+        reading = replace(reading, source=public_name(reading.source))
+    return {**asdict(reading), "imported_column": imported_column, "report": counts.attrs["report"]}
 
 
 def _one_series(counts: pd.Series | pd.DataFrame) -> pd.Series:

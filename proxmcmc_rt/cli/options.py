@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from proxmcmc_rt.sampling.registry import MODELS, SAMPLERS
+from proxmcmc_rt.sampling.registry import DEFAULT_SAMPLER, MODELS, SAMPLERS
 
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
@@ -128,7 +128,7 @@ sampling_options = flags(
     click.option(
         "--sampler",
         type=click.Choice(list(SAMPLERS)),
-        default="langevin",
+        default=DEFAULT_SAMPLER,
         show_default=True,
         help="All but the default are from the literature, and need --model published.",
     ),

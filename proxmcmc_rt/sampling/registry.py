@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from proxmcmc_rt.sampling.kernel import Kernel
 
 MODELS = ("adaptive", "published")
+DEFAULT_SAMPLER = "langevin"
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ def _of_the_literature(name: str) -> Sampler:
 
 
 SAMPLERS = {
-    "langevin": Sampler(
+    DEFAULT_SAMPLER: Sampler(
         {
             "adaptive": "langevin.adaptive:AdaptiveLangevin",
             "published": "langevin.published:PublishedLangevin",

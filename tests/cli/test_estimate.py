@@ -11,6 +11,7 @@ from click.testing import CliRunner
 
 import proxmcmc_rt as prt
 from proxmcmc_rt.cli.main import main
+from proxmcmc_rt.cli.reading import Reading
 from proxmcmc_rt.results.files import FILE_NAMES
 from proxmcmc_rt.sampling.checkpoint import STATE
 
@@ -100,6 +101,14 @@ def test_refusals_come_before_sampling_and_leave_nothing(tmp_path, arguments, me
     refused = estimate(*arguments)
     assert refused.exit_code == 2 and message in refused.stderr and not refused.stdout
     assert set(tmp_path.rglob("*")) == before
+
+
+def test_a_url_s_secrets_are_not_recorded(cases, tmp_path, monkeypatch):
+    cases.attrs["report"] = []
+    monkeypatch.setattr(Reading, "read", lambda reading: cases)
+    estimate(*QUICK, "--out", "run", file="https://me:secret@host.invalid/cases.csv?key=secret")
+    assert "https://host.invalid/cases.csv" in (tmp_path / "run" / "run.json").read_text()
+    assert not any(b"secret" in data for data in contents(tmp_path / "run").values())
 
 
 def test_several_regions_need_a_choice(cases):

@@ -1,0 +1,1 @@
+"""What the estimate command costs, and what it survives."""
