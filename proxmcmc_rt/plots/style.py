@@ -30,7 +30,7 @@ def day_axis(ax: Axes, days: Any) -> None:
     if days.dtype.kind == "M":
         locator = dates.AutoDateLocator(minticks=min(4, len(days) - 1), maxticks=10)
         ax.xaxis.set_major_locator(locator)
-        formatter = dates.ConciseDateFormatter(locator, _DATE_FORMATS, show_offset=False)
+        formatter = dates.ConciseDateFormatter(locator, formats=_DATE_FORMATS, show_offset=False)
         formatter.zero_formats = _DATE_FORMATS
         ax.xaxis.set_major_formatter(formatter)
     else:

@@ -82,7 +82,7 @@ class Result:
             statistics=dict(statistics),
             diagnostics=diagnostics,
             settings=dict(settings),
-            versions=_versions(),
+            versions=library_versions(),
             warnings=list(dict.fromkeys(notes)),
             memory_budget=memory_budget,
         )
@@ -174,7 +174,7 @@ def _convergence_warning(diagnostics: Diagnostics) -> str:
     )
 
 
-def _versions() -> dict[str, str]:
+def library_versions() -> dict[str, str]:
     libraries = ("proxmcmc_rt", "numpy", "scipy", "numba", "pandas")
     return {"python": platform.python_version()} | {
         name: import_module(name).__version__ for name in libraries
