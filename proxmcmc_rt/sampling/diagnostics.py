@@ -24,6 +24,8 @@ _FEWEST_DRAWS = 4
 _TAILS = (0.05, 0.95)
 # Beyond about this many lags, an FFT of all lags is cheaper than going on one by one.
 _DIRECT_LAGS = 96
+_MOST_MOVES = 20  # per value, before the bucket sort gives way to argsort
+_WORK_BYTES = 128  # what a thread needs for each draw of the day that it works on
 _UNUSABLE = (math.inf, 0.0, 0.0)
 
 
@@ -56,9 +58,11 @@ class Diagnostics(NamedTuple):
 
 def diagnose(draws: Draws, *, cores: int = 1, memory_budget: int = MEMORY_BUDGET) -> Diagnostics:
     """The diagnostics of a (chain, draw, day) array, in memory or on disk."""
+    affordable = memory_budget // max(1, _WORK_BYTES * draws.shape[0] * draws.shape[1])
+    threads = max(1, min(cores, affordable))
     rows = []
     for block in day_blocks(draws, memory_budget):
-        rows += map_on_threads(_diagnose_day, block, cores)
+        rows += map_on_threads(_diagnose_day, block, threads)
     return Diagnostics(*np.array(rows).T.copy())
 
 
@@ -96,21 +100,17 @@ def _diagnose_day(chains: Floats) -> tuple[float, float, float]:
 
 
 def _sorted_with_order(values: Floats) -> tuple[Floats, Ints]:
-    """Several times faster than argsort, because numpy's plain sort is better vectorised.
-
-    Positive floats sort as their bits do, so each value's lowest bits can carry its index. Negative
-    values, and those that differ in these bits only, are put right by a second sort.
-    """
-    index_bits = (1 << values.size.bit_length()) - 1
-    order = values.view(np.int64) & ~index_bits
-    order |= np.arange(values.size)
-    order.sort()
-    order &= index_bits
-    ordered = values.take(order)
-    if (ordered[1:] < ordered[:-1]).any():
-        repair = ordered.argsort(kind="stable")
-        return ordered.take(repair), order.take(repair)
-    return ordered, order
+    """Draws are spread smoothly enough for a bucket sort, which beats argsort several times."""
+    low = float(values.min())
+    span = float(values.max()) - low
+    if 1e-200 < span < 1e200:
+        buckets = ((values - low) * (values.size / span)).astype(np.int64)
+        starts = np.zeros(values.size + 2, np.int64)
+        ordered, order = np.empty_like(values), np.empty_like(buckets)
+        if _bucket_sort(values, buckets, starts, ordered, order):
+            return ordered, order
+    order = values.argsort()
+    return values.take(order), order
 
 
 def _quantile(ordered: Floats, probability: float) -> float:
@@ -147,6 +147,31 @@ def _autocovariances(centred: Floats) -> Floats:
         spectrum = np.fft.rfft(chain, padded)
         power += spectrum.real**2 + spectrum.imag**2
     return np.fft.irfft(power, padded) / centred.size
+
+
+@compiled
+def _bucket_sort(values: Floats, buckets: Ints, starts: Ints, ordered: Floats, order: Ints) -> bool:
+    """Deal the values into their buckets, then sort by insertion. Give up if they crowd a few."""
+    for bucket in buckets:
+        starts[bucket + 1] += 1
+    for bucket in range(1, starts.size):
+        starts[bucket] += starts[bucket - 1]
+    for index in range(values.size):
+        bucket = buckets[index]
+        order[starts[bucket]] = index
+        starts[bucket] += 1
+
+    moves = 0
+    for rank in range(values.size):
+        index, place = order[rank], rank
+        while place > 0 and ordered[place - 1] > values[index]:
+            ordered[place], order[place] = ordered[place - 1], order[place - 1]
+            place -= 1
+        ordered[place], order[place] = values[index], index
+        moves += rank - place
+        if moves > _MOST_MOVES * values.size:
+            return False
+    return True
 
 
 @compiled

@@ -39,6 +39,10 @@ def test_agrees_with_arviz_on_positive_values_however_close(spread):
     assert_matches_arviz(1.2 + spread * autoregressive(0.5, (4, 500, 3)))
 
 
+def test_agrees_with_arviz_on_heavy_tails():
+    assert_matches_arviz(np.exp(5 * autoregressive(0.5, (4, 500, 3))))
+
+
 def test_agrees_with_arviz_when_chains_differ_in_place_or_spread():
     draws = autoregressive(0.3, (4, 1000, 2))
     draws[0, :, 0] += 1
@@ -82,7 +86,7 @@ def test_small_blocks_and_threads_give_the_same_numbers(monkeypatch):
     draws = autoregressive(0.5, (2, 301, 7))
     expected = diagnose(draws)
     monkeypatch.setattr(blocks, "PIECE_BYTES", 1000)
-    np.testing.assert_array_equal(diagnose(draws, cores=2, memory_budget=120_000), expected)
+    np.testing.assert_array_equal(diagnose(draws, cores=2, memory_budget=160_000), expected)
     np.testing.assert_array_equal(blocks.spread(draws, 100), draws[:, ::7].reshape(-1, 7))
 
 
