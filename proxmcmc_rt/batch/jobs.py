@@ -17,7 +17,7 @@ from proxmcmc_rt.data.phrases import quoted
 from proxmcmc_rt.errors import InputError
 from proxmcmc_rt.model.checks import positive_number, whole_number
 from proxmcmc_rt.model.published import stencil_factor
-from proxmcmc_rt.sampling.registry import choose_sampler
+from proxmcmc_rt.sampling.registry import DEFAULT_SAMPLER, choose_sampler
 from proxmcmc_rt.sampling.schedule import Goal
 
 _DAYS = ("days", "start", "end")
@@ -52,6 +52,8 @@ def describe_settings(options: dict[str, Any]) -> dict[str, Any]:
     if unknown := [name for name in options if name not in defaults]:
         raise InputError(f"A batch takes no {quoted(unknown)}. It takes {', '.join(defaults)}.")
     settings = {name: options.get(name, defaults[name]) for name in defaults}
+    if settings["sampler"] is None:
+        settings["sampler"] = DEFAULT_SAMPLER
     _check(settings)
     settings["serial_interval"] = repr(to_serial_interval(settings["serial_interval"]))
     kept = {name: value for name, value in settings.items() if name not in _NOT_SETTINGS}

@@ -13,7 +13,7 @@ from proxmcmc_rt.cli.reading import Reading, reading_options
 
 @click.command("batch")
 @reading_options
-@click.option("--imported-column", metavar="NAME", help="Column of each region's imported cases.")
+@options.imported_option
 @options.window_options
 @options.serial_interval_options
 @options.model_options

@@ -3,6 +3,7 @@ import pickle
 import subprocess
 import sys
 from dataclasses import asdict
+from pathlib import Path
 
 import arviz as az
 import h5py
@@ -40,6 +41,18 @@ def test_everything_round_trips(tmp_path, model, dated):
     loaded = prt.load(str(tmp_path / "new folder" / "run.nc"))
     assert_same(loaded, result)
     assert_same(pickle.loads(pickle.dumps(loaded)), result)
+
+
+def test_a_file_of_format_1_always_loads():
+    """The file is a short adaptive run on simulated counts. It must never be written again."""
+    result = prt.load(Path(__file__).with_name("format-1.nc"))
+    latest = result.summary().loc["2021-02-16"]
+    assert (latest["count"], latest["flags"], latest.model) == (1651, "provisional", "adaptive")
+    assert latest.r_median == pytest.approx(0.9242738796853678)
+    assert latest.denoised_upper == pytest.approx(1539.8221105857365)
+    assert result.settings["region"] == "Simulated" and not result.converged
+    assert result.to_arviz(log_likelihood=True).posterior["R"].shape == (2, 8, 14)
+    assert len(result.forecast()) == 7
 
 
 def test_a_large_file_stays_on_disk_and_can_be_saved_over_itself(path, monkeypatch):
