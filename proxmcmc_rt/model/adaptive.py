@@ -144,10 +144,10 @@ def _outlier_prior(reports: Reports) -> tuple[float, float]:
 
 
 def _weekday_concentration(reports: Reports, cycle: Floats) -> float:
-    """A prior as wide as the rough cycle."""
+    """A prior somewhat wider than the rough cycle, which never lets a factor collapse to zero."""
     if not shows_weekdays(reports):
         return math.inf
-    return 1 / (float(np.var(cycle[reports.covered])) * 2 + 0.1**2)
+    return max(1 / (2 * float(np.var(cycle[reports.covered])) + 0.1**2), 2.0)
 
 
 def _interval_ratios(window: Window, corrected: Floats) -> Floats:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from proxmcmc_rt.arrays import Bools, Floats
-from proxmcmc_rt.model.pilot import Pilot
+from proxmcmc_rt.model.pilot import SIDE_REPORTS, Pilot
 from proxmcmc_rt.model.reports import Reports
 
 LONGEST_BACKLOG = 14  # days
@@ -55,7 +55,7 @@ def _prominence(pilot: Pilot, report: int) -> float:
     if not len(before) or not reports.totals[near].any():
         return 0.0
     height = max(
-        np.median(pilot.log_rate[side]) if len(side) == 3 else pilot.log_rate[side].max()
+        np.median(pilot.log_rate[side]) if len(side) == SIDE_REPORTS else pilot.log_rate[side].max()
         for side in (before, after)
         if len(side)
     )

@@ -8,7 +8,7 @@ from proxmcmc_rt.model.problem import Prepared, Problem
 from proxmcmc_rt.model.smoothing import moving_mean
 from proxmcmc_rt.model.window import describe_days
 
-PINNED = 0.2  # of the ratio of cases to infectiousness around the day
+PINNED = 0.25  # R is under this, and under this share of cases over infectiousness in the fortnight
 TOO_NOISY = 3.0  # times the noise that the model allows for
 _REMEDY = 'The adaptive model (model="adaptive", or --model adaptive)'
 
@@ -20,11 +20,9 @@ def published_misfit(prepared: Prepared, r: Floats) -> list[str]:
         return []
     warnings = []
     cases = moving_mean(problem.counts, 7)
-    expected = moving_mean(r * problem.infectiousness * problem.observed, 7)
     empty = moving_mean(1.0 * (problem.observed & (problem.counts <= 0.1 * cases)), 7)
-    pinned = (cases > 2) & (empty > 0.4) & (expected < PINNED * cases)
-    pinned &= r * moving_mean(problem.infectiousness, 7) < PINNED * cases
-    pinned &= r < 0.3
+    far_too_low = r * moving_mean(problem.infectiousness, 7) < PINNED * cases
+    pinned = far_too_low & (r < PINNED) & (cases > 2) & (empty > 0.2)
     if pinned.sum() >= 3:
         warnings.append(
             f"R is pinned near zero by gaps in reporting ({describe_days(prepared.dates, pinned)})"

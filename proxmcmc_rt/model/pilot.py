@@ -11,7 +11,7 @@ from proxmcmc_rt.model.smoothing import moving_mean, moving_median
 from proxmcmc_rt.model.window import interpolated
 
 MEDIAN_TO_SD = 1.4826  # of absolute normal deviations
-NEARBY_DAYS = 3
+SIDE_REPORTS = 3
 
 
 def shows_weekdays(reports: Reports) -> bool:
@@ -55,11 +55,11 @@ class Pilot:
         self.noise = scatter  # the sd of log_rate, Poisson noise included
 
     def side(self, report: int, direction: int) -> Ints:
-        """The reports just before (direction -1) or just after (+1): three days' worth, or one."""
-        near = report + direction * np.arange(1, NEARBY_DAYS + 1)
+        """The reports just before (direction -1) or just after (+1): three, or a week's worth."""
+        near = report + direction * np.arange(1, SIDE_REPORTS + 1)
         near = near[(near >= 0) & (near < len(self.reports))]
         lengths = self.reports.lengths[near]
-        return near[np.cumsum(lengths) - lengths < NEARBY_DAYS]
+        return near[np.cumsum(lengths) - lengths < 7]
 
     def baseline(self, earliest: int, latest: int) -> Floats | None:
         """The totals to expect of these reports, from those on either side. None if none exist."""

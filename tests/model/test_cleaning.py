@@ -98,6 +98,12 @@ def test_a_true_step_in_r_is_no_fault(step_day, before, after):
     assert cleaned(simulate(r, level=5000, seed=0)["count"]).repairs == ()
 
 
+def test_an_ordinary_report_after_a_holiday_is_no_dump(counts):
+    counts = delayed(counts, 79, 82)
+    counts.iloc[82] = counts.iloc[82] // 8
+    assert not cleaned(counts).flags["dump"].any()
+
+
 def test_a_negative_correction_is_no_report(counts):
     counts.iloc[40] = -900
     result = cleaned(counts)
