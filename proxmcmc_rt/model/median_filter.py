@@ -15,8 +15,8 @@ def sliding_median(counts: Floats, *, window: int = WINDOW, threshold: float = T
 
     Far means more than `threshold` standard deviations. These are estimated from the median
     absolute deviation, since a spike inflates the usual estimate so much that it would hardly
-    ever be caught. The window is odd, and cut short at both ends. NaN marks a missing day, which
-    is skipped and stays NaN.
+    ever be caught; where that is zero, Poisson's stands in. The window is odd, and cut short at
+    both ends. NaN marks a missing day, which is skipped and stays NaN.
     """
     window = min(window, 2 * len(counts) + 1)
     present = ~np.isnan(counts)
@@ -24,6 +24,8 @@ def sliding_median(counts: Floats, *, window: int = WINDOW, threshold: float = T
     windows = sliding_window_view(padded, window)[present]
     medians = np.nanmedian(windows, axis=1)
     spreads = _SD_PER_MAD * np.nanmedian(np.abs(windows - medians[:, None]), axis=1)
+    # Where most of a window is equal, as among sparse counts, every other count would be erased.
+    spreads = np.where(spreads > 0, spreads, np.sqrt(np.maximum(medians, 1.0)))
     far = np.abs(counts[present] - medians) > threshold * spreads
     filtered = counts.astype(float)
     filtered[present] = np.where(far, medians, counts[present])

@@ -31,25 +31,32 @@ def plot_phase_space(
     figure, ax = figure_and_axes(ax, (6.4, 5.0))
     ax.axvline(1, color="0.5", linewidth=0.8)
     ax.axhline(0, color="0.5", linewidth=0.8)
+    ends = []
     for column, name in enumerate(r.columns):
-        x, y = r.iloc[:, column].to_numpy(), trend.iloc[:, column].to_numpy()
-        known = np.isfinite(x + y)
-        if not known.any():
-            continue
-        x, y = x[known], y[known]
-        (line,) = ax.plot(x, y, ".-", markersize=3, linewidth=1, label=str(name))
-        colour = line.get_color()
-        ax.plot(x[-1], y[-1], "o", markersize=8, markerfacecolor="white", color=colour)
+        points = np.column_stack([r.iloc[:, column], trend.iloc[:, column]])
+        points = points[np.isfinite(points).all(axis=1)]
+        if len(points):
+            (line,) = ax.plot(*points.T, ".-", markersize=3, linewidth=1, label=str(name))
+            ends.append((str(name), tuple(points[-1]), line.get_color()))
+    ax.margins(0.12)
+    _mark_ends(ax, ends)
+    ax.set(xlabel="R", ylabel="Trend of R, per day")
+    ax.set_title(describe_span(r.index.to_numpy()))
+    return figure
+
+
+def _mark_ends(ax: Axes, ends: list[tuple[str, Any, Any]]) -> None:
+    """Circle each last day, and write the name above it, or below if another end is near."""
+    near = np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1) * (0.12, 0.04)
+    for position, (name, point, colour) in enumerate(ends):
+        crowded = any((abs(np.subtract(point, end[1])) < near).all() for end in ends[:position])
+        ax.plot(*point, "o", markersize=8, markerfacecolor="white", color=colour)
         ax.annotate(
-            str(name),
-            (x[-1], y[-1]),
-            xytext=(6, 4),
+            name,
+            point,
+            xytext=(5, -12 if crowded else 6),
             textcoords="offset points",
             color=colour,
             size=8,
             parse_math=False,
         )
-    ax.margins(0.1)
-    ax.set(xlabel="R", ylabel="Trend of R, per day")
-    ax.set_title(describe_span(r.index.to_numpy()))
-    return figure

@@ -14,6 +14,11 @@ def test_a_spike_and_a_hole_are_replaced_and_the_rest_is_kept():
     assert np.abs(filtered - counts).max() == 3
 
 
+def test_sparse_cases_are_kept_but_a_dump_among_them_is_not():
+    counts = np.array([0, 0, 1, 0, 0, 0, 2, 0, 0, 0, 40, 0, 0.0])
+    np.testing.assert_array_equal(sliding_median(counts), np.where(counts == 40, 0, counts))
+
+
 @settings(max_examples=50, deadline=None)
 @given(st.lists(st.none() | st.integers(0, 50), min_size=1, max_size=20), st.sampled_from([3, 7]))
 def test_it_follows_its_definition_day_by_day(values, window):
@@ -24,6 +29,6 @@ def test_it_follows_its_definition_day_by_day(values, window):
             continue
         near = [v for t, v in enumerate(values) if abs(t - day) <= window // 2 and v is not None]
         median = np.median(near)
-        spread = 1.4826 * np.median(np.abs(np.array(near) - median))
+        spread = 1.4826 * np.median(np.abs(np.array(near) - median)) or max(median, 1) ** 0.5
         expected.append(median if abs(value - median) > 2.5 * spread else value)
     np.testing.assert_array_equal(sliding_median(np.array(values, float), window=window), expected)
