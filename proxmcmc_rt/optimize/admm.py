@@ -23,6 +23,9 @@ from proxmcmc_rt.optimize.operators import adjoint, differences
 from proxmcmc_rt.optimize.pentadiagonal import factorise, substitute
 from proxmcmc_rt.optimize.proximal import ascend_penalties, prox_misfit
 
+# A straight move of R counts as bent by this much, or the step in time would grow without end.
+_LEAST_BEND = 1e-4
+
 
 def admm(
     objective: Objective, tolerance: float, max_iterations: int, start: Guess | None
@@ -50,7 +53,8 @@ class _Scheme:
         size = self.objective.counts.size
         r, time, space, misfit = np.split(travel, [size, size + self.objective.time_rows, -size])
         curvature = np.diff(r.reshape(-1, self.objective.days), 2).ravel()
-        self.time_step *= _balance(self.time_step, curvature @ curvature, time)
+        bend = curvature @ curvature + _LEAST_BEND * (r @ r)
+        self.time_step *= _balance(self.time_step, bend, time)
         self.space_step *= _balance(self.space_step, 2.0 * self.objective.degrees @ r**2, space)
         self.rho *= _balance(self.rho, r @ r, misfit)
         self._apply_steps()

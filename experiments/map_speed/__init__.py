@@ -1,0 +1,1 @@
+"""The MAP solvers against CVXPY with Clarabel."""
