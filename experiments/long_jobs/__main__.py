@@ -54,7 +54,7 @@ def _stage(folder: Path) -> str:
 
 def memory(scratch: Path) -> dict[str, Any]:
     """The command's peak memory, as steps and draws grow."""
-    found = {}
+    found: dict[str, Any] = {}
     for chains, draws, thin in [(1, 10, 1), (1, 10**4, 1000), (1, 10**5, 1000), (4, 250_000, 1)]:
         flags = ("--model", "published", "--sampler", "pgdual", "--overwrite")
         sizes = ("--chains", chains, "--draws", draws, "--thin", thin)

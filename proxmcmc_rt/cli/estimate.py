@@ -110,9 +110,9 @@ def _describe_input(
     reading: Reading, imported_column: str | None, counts: pd.Series
 ) -> dict[str, Any]:
     """Where the counts came from, less the secrets that a URL may hold."""
-    from proxmcmc_rt.data.formats.download import public_name
-
     if "://" in reading.source:
+        from proxmcmc_rt.data.formats.download import public_name
+
         reading = replace(reading, source=public_name(reading.source))
     return {**asdict(reading), "imported_column": imported_column, "report": counts.attrs["report"]}
 
