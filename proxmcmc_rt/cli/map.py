@@ -1,5 +1,6 @@
 """proxmcmc-rt map: point estimates of R, for one series or for many regions."""
 
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -24,6 +25,7 @@ _METHODS = {
     "mle": set(),
     "cori": {"window", "centred", "level", "prior_mean", "prior_sd"},
 }
+_MOST_WARNINGS = 12
 _WINDOW = {"days", "start", "end", "serial_interval"}
 _NEEDS = {
     "lambda_space": ("graph",),
@@ -165,8 +167,7 @@ def command(reading: Reading, method: str, **flags: Any) -> None:
             record = map_files.describe(outcome, method, reading, counts, given)
             written = map_files.write(outcome, record, out, given)
 
-    for warning in outcome.warnings:
-        click.echo(f"Warning: {warning}", err=True)
+    _warn(outcome.warnings)
     click.echo(outcome.latest_text())
     if out:
         click.echo(f"Wrote {', '.join(written)} in {out}.", err=True)
@@ -174,6 +175,14 @@ def command(reading: Reading, method: str, **flags: Any) -> None:
         click.echo("No files were written. Add --out DIR for every day and the figure.", err=True)
     if not outcome.converged:
         raise click.exceptions.Exit(UNFINISHED)
+
+
+def _warn(warnings: Sequence[str]) -> None:
+    """Many regions have many repairs, which must not bury the result."""
+    for warning in warnings[:_MOST_WARNINGS]:
+        click.echo(f"Warning: {warning}", err=True)
+    if (more := len(warnings) - _MOST_WARNINGS) > 0:
+        click.echo(f"{more:,} more warnings are in run.json, which --out writes.", err=True)
 
 
 def _check_flags(method: str, given: dict[str, Any]) -> None:

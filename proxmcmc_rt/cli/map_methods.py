@@ -51,8 +51,8 @@ class Outcome:
 
     def latest_text(self) -> str:
         rows = self.latest().drop(columns=_NOT_PRINTED, errors="ignore").reset_index()
-        formats: Any = {"count": "{:.10g}".format, "lambda_time": "{:.3g}".format}
-        text = rows.to_string(index=False, formatters=formats, float_format="{:.3f}".format)
+        formats: Any = {"count": "{:.10g}".format, "lambda_time": "{:.4g}".format}
+        text = rows.to_string(index=False, formatters=formats, float_format="{:z.3f}".format)
         return "\n".join(line.rstrip() for line in text.splitlines())
 
 
@@ -114,7 +114,7 @@ def _cross_validated(counts: Any, **settings: Any) -> Outcome:
     outcome = _of_fits(table, {_weight_label(choice.fit): choice.fit}, [choice.fit])
     return replace(
         outcome,
-        warnings=[*outcome.warnings, *choice.warnings],
+        warnings=[*choice.warnings, *outcome.warnings],
         converged=choice.converged,
         side_tables={"lambda-path.csv": choice.summary()},
     )
@@ -147,7 +147,8 @@ def _cori(counts: Any, **settings: Any) -> Outcome:
 def _of_fits(table: pd.DataFrame, drawn: Mapping[str, MapFit], fits: Sequence[MapFit]) -> Outcome:
     return Outcome(
         table,
-        [text for fit in fits for text in (*fit.repairs, *fit.warnings)],
+        [text for fit in fits for text in fit.warnings]
+        + [text for fit in fits for text in fit.repairs],
         fits=drawn,
         converged=all(fit.converged for fit in fits),
         facts={"fits": [{name: getattr(fit, name) for name in _FACTS} for fit in fits]},
@@ -174,7 +175,7 @@ def _one_series(counts: Any) -> pd.Series:
 
 
 def _weight_label(fit: MapFit) -> str:
-    return f"lambda_time {fit.lambda_time:.3g}"
+    return f"lambda_time {fit.lambda_time:.4g}"
 
 
 _METHODS: dict[str, Callable[..., Outcome]] = {

@@ -31,7 +31,9 @@ def edge_indices(graph: Any, names: Sequence[Hashable]) -> Ints:
     return np.unique(np.sort(edges[edges[:, 0] != edges[:, 1]], axis=1), axis=0)
 
 
-def default_lambda_space(lambda_time: float, edges: Ints) -> float:
+def default_lambda_space(
+    lambda_time: float, edges: Ints, lambda_outlier: float | None = None
+) -> float:
     """The rule of thumb of Abry et al. (2020), for `lambda_time` on the stencil (1, -2, 1) / 4.
 
     Their equation 10 balances the two penalties when
@@ -41,11 +43,16 @@ def default_lambda_space(lambda_time: float, edges: Ints) -> float:
     and they give space a quarter of that. On their graph this is 0.043. They count each border
     twice, so their 0.025 is 0.05 here. Regions with no neighbours are left out of the rule, so
     that adding one changes nothing for the others.
+
+    The rule is for a fit without outliers. With them, a count pulls on its intensity with a force
+    of at most `lambda_outlier` instead of about 1, and the same weight would give all regions one
+    R. So it is scaled down alike.
     """
     if len(edges) == 0:
         return 0.0
     regions = len(np.unique(edges))
-    return _SPACE_TO_TIME * regions * _QUARTER_STENCIL * lambda_time / (2 * len(edges))
+    pull = 1.0 if lambda_outlier is None else min(lambda_outlier, 1.0)
+    return pull * _SPACE_TO_TIME * regions * _QUARTER_STENCIL * lambda_time / (2 * len(edges))
 
 
 def name_pairs(graph: Any, names: Sequence[Hashable] | None = None) -> list[Pair]:

@@ -18,7 +18,7 @@ from proxmcmc_rt.plots import style
 from proxmcmc_rt.plots.arguments import estimated_r
 from proxmcmc_rt.results.map_fit import MapFit
 
-_COLOURS = (style.BLUE, style.RED, style.GREEN, style.ORANGE)
+_COLOURS = (style.BLUE, style.RED, style.GREEN, style.ORANGE, "#cc79a7", style.GREY)
 _MOST_NAMED = 8  # regions that get a colour and a name each
 _HEADROOM = 3.0  # values further than this many times the usual run off the panel
 
@@ -112,14 +112,15 @@ def _draw_lines(ax: Axes, tables: Mapping[str, pd.DataFrame], reference: float) 
     dashes = cycle(("-", "--", ":", "-."))
     for (label, table), colour, dash in zip(tables.items(), cycle(_COLOURS), dashes):
         regions = table.shape[1]
+        depth = 2 + 1 / (1 + len(ax.lines))  # the first and smoothest curve lies on top
         if regions == 1:
-            ax.plot(table.index, table.to_numpy(), color=colour, lw=1.4, label=label)
+            ax.plot(table.index, table.to_numpy(), color=colour, lw=1.4, label=label, zorder=depth)
         elif regions <= _MOST_NAMED:
             suffix = f", {label}" if len(tables) > 1 else ""
             for column, (region, values) in enumerate(table.items()):
                 ax.plot(values, dash, color=f"C{column}", lw=1.2, label=f" {region}{suffix}")
         else:
-            faint = max(min(0.4, 15 / regions), 0.02)
+            faint = max(min(0.4, 30 / regions), 0.03)
             ax.plot(table.index, table.to_numpy(), color=colour, lw=0.5, alpha=faint)
             ax.plot(table.median(axis=1), color=colour, lw=2, label=f"{label}, median region")
     ax.axhline(reference, color="#666666", lw=0.8)

@@ -81,3 +81,6 @@ def test_the_default_weight_is_near_the_papers_on_a_graph_of_its_size():
     assert 4 * (2 * 237 * weight) == pytest.approx(94 * 3.5 / 4)
     assert weight == pytest.approx(2 * 0.025, rel=0.15)
     assert default_lambda_space(3.5, edge_indices(ring, range(200))) == weight
+    assert default_lambda_space(3.5, edge_indices(ring, range(94)), 0.05) == pytest.approx(
+        weight / 20
+    )
