@@ -1,7 +1,8 @@
-"""The numba settings of all compiled code.
+"""The numba settings of all compiled code. Division by zero gives inf or NaN, as in numpy.
 
-Division by zero gives inf or NaN, as in numpy. Only those fast-math flags are set that keep NaN
-and inf meaningful, since a comparison with NaN is how a broken proposal gets rejected.
+The same seed must give the same bits whether the code was just compiled or came from the cache.
+A callee is optimised twice, alone and within its caller, and the two cases run different copies.
+So only functions that Python calls may reorder their arithmetic, and they must not call each other.
 
 numba's cache notices a change to a function's own file only. After editing a function that another
 file calls, delete the ``__pycache__`` folders.
@@ -15,20 +16,17 @@ from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    "fastmath": {"contract", "reassoc", "nsz", "arcp"},
-    "no_cfunc_wrapper": True,
-}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# NaN and inf stay meaningful, since a comparison with NaN is how a broken proposal gets rejected.
+_REORDER = {"contract", "reassoc", "nsz", "arcp"}
 
 
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls, cached on disk wherever some folder is writable."""
     try:
-        return cast(Function, njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, njit(cache=True, fastmath=_REORDER, **_OPTIONS)(function))
     except RuntimeError:
-        return cast(Function, njit(**_OPTIONS)(function))
+        return cast(Function, njit(fastmath=_REORDER, **_OPTIONS)(function))
 
 
 def inner(function: Function) -> Function:
@@ -37,9 +35,10 @@ def inner(function: Function) -> Function:
     It counts no references, which would cost two atomic operations per array and call. It has no
     wrapper for Python, which would cost compile time: called from Python, it runs uncompiled.
     """
-    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+    return cast(Function, register_jitable(_nrt=False, fastmath=False, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """Like `inner`, for a small function that is always expanded in its caller."""
-    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
+    options = {"_nrt": False, "fastmath": False, "forceinline": True, **_OPTIONS}
+    return cast(Function, register_jitable(**options)(function))
