@@ -6,8 +6,10 @@ from numpy.random import Generator
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.model.problem import AdaptiveProblem
 from proxmcmc_rt.sampling.kernel import State
+from proxmcmc_rt.sampling.langevin.gaussian_chain import FLAT
 from proxmcmc_rt.sampling.langevin.lines import LINE
 from proxmcmc_rt.sampling.langevin.records import SITE, Chain, Records
+from proxmcmc_rt.sampling.langevin.slices import MOST_EFFORT
 from proxmcmc_rt.sampling.langevin.start import new_chain
 from proxmcmc_rt.sampling.langevin.trace import Trace
 from proxmcmc_rt.sampling.langevin.transition import Scratch, take_steps
@@ -23,11 +25,11 @@ _FEWEST_TO_JUDGE = 25
 class AdaptiveLangevin:
     """Samples R, the outliers, the weights and the weekday factors of an AdaptiveProblem."""
 
-    warmup = 400
     thin = 2
     statistics: tuple[str, ...] = ("lp", "acceptance_rate")
 
     def __init__(self, problem: AdaptiveProblem, map_r: Floats, map_outliers: Floats) -> None:
+        self.warmup = 300 + min(len(map_r), 500)
         self._problem = problem
         self._map_r = map_r
         self._interval_ratios = np.array(problem.interval_ratios, dtype=np.float64, order="C")
@@ -92,6 +94,11 @@ def _move_anchors(chain: Chain) -> None:
         return mean
 
     days["anchor"] = take_mean(days, "sum_r")
+    # Independent draws would jump by twice the variance. Aim at two thirds of that.
+    spreads = take_mean(days, "sum_r_squares") - days["anchor"] ** 2
+    slowness = 1.3 * spreads / (take_mean(days, "sum_jump_squares") + FLAT)
+    if summed >= 2 * _FEWEST_TO_JUDGE:
+        days["effort"] = np.clip(days["effort"] * slowness, 1.0, MOST_EFFORT)
     reports["anchor"] = take_mean(reports, "sum_intensity")
     outliers = reports["anchor_outlier"] = take_mean(reports, "sum_outlier")
     variances = take_mean(reports, "sum_outlier_squares") - outliers**2

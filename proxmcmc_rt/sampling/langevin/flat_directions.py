@@ -1,25 +1,32 @@
 """Find the directions that the sampled prox explores slowly.
 
 At large counts, kinks and outliers can trade places at no cost, yet the prox moves each by only
-the square root of its size. The days concerned have a larger variance in the sketch than under
-the prox. Each gets a direction: the sketch's regression of the whole path on that day.
+the square root of its size. The days and kinks concerned have a larger variance in the sketch than
+under the prox. The direction for one of them is the sketch's regression of the whole path on it.
 """
 
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.compiled import inner
 from proxmcmc_rt.sampling.langevin.gaussian_chain import (
     PINNED,
+    bend,
     draw_path,
     filter_forward,
+    level_cavity,
+    next_day,
     no_message,
+    observe,
     set_site,
+    stored,
 )
-from proxmcmc_rt.sampling.langevin.records import Record, Records, poisson_variance
+from proxmcmc_rt.sampling.langevin.records import Record, Records, kink, poisson_variance
 from proxmcmc_rt.sampling.langevin.sketch import anchor_kink, prox_variance
 from proxmcmc_rt.sampling.langevin.stream import Stream
 
 _FIRST_RADIUS = 6
-_SLOW_RATIO = 2.0
+_LOOSE = 10.0  # a kink's typical size, times its rate
+_SLOW_SHARE = 0.4
+_CREDIT = 0.7
 
 
 @inner
@@ -48,19 +55,53 @@ def load_gaussian(days: Records, reports: Records, sites: Records, as_prox: bool
 
 @inner
 def _covariances(
-    rng: Stream, model: Records, sites: Records, day: int, start: int, stop: int
+    rng: Stream, model: Records, sites: Records, day: int, of_kink: bool, start: int, stop: int
 ) -> float:
-    """One day's variance given the days outside a range. Its covariances are left in `r`."""
+    """The variance of a day's R or kink, given the days outside a range.
+
+    Its covariances with R are left in `r`: they are the mean under a linear tilt.
+    """
     low, high = max(start - 2, 0), min(stop + 2, len(model))
     for other in range(low, high):
-        set_site(
-            sites[other], 0.0, model[other].noise_variance if start <= other < stop else PINNED
-        )
+        variance = model[other].noise_variance if start <= other < stop else PINNED
+        tilt = 1.0 if other == day else -0.5 if of_kink and abs(other - day) == 1 else 0.0
+        set_site(sites[other], tilt * variance, variance)
         sites[other].kink_variance = model[other].kink_variance
-    sites[day].value = sites[day].noise_variance
     filter_forward(sites[low:high])
     draw_path(rng, sites[low:high], no_message(), 0.0)
-    return sites[day].r
+    return -0.5 * kink(sites, day) if of_kink else sites[day].r
+
+
+@inner
+def _is_loose(days: Records, day: int) -> bool:
+    return 0 < day < len(days) - 1 and abs(anchor_kink(days, day)) * days[day].kink_rate > _LOOSE
+
+
+@inner
+def _mark_variances(model: Records) -> None:
+    """Put each day's marginal variance in `r`."""
+    filter_forward(model)
+    future = no_message()
+    for day in range(len(model) - 1, -1, -1):
+        site = model[day]
+        site.r = 1.0 / level_cavity(bend(stored(site), site), future)[0]
+        future = next_day(observe(future, site), site)
+
+
+@inner
+def _regress(
+    rng: Stream, sketch: Records, sites: Records, day: int, of_kink: bool, direction: Record
+) -> float:
+    """Widen the direction's range until that frees little more variance; return the variance."""
+    radius, variance = _FIRST_RADIUS, 0.0
+    direction.start = direction.stop = 0
+    while direction.stop - direction.start < len(sketch):
+        start, stop = max(day - radius, 0), min(day + radius + 1, len(sketch))
+        wider = _covariances(rng, sketch, sites, day, of_kink, start, stop)
+        if wider < 1.2 * variance:
+            return _covariances(rng, sketch, sites, day, of_kink, direction.start, direction.stop)
+        radius, variance, direction.start, direction.stop = 2 * radius, wider, start, stop
+    return variance
 
 
 @inner
@@ -77,26 +118,34 @@ def find_directions(
     sites, sketch, prox = scratch[0], scratch[1], scratch[2]
     load_gaussian(days, reports, sketch, False)
     load_gaussian(days, reports, prox, True)
-    settings.direction_count = offset = 0
+    _mark_variances(sketch)
+    _mark_variances(prox)
+    # prox[day].value is the share of the day's variance that is slow and has no direction yet.
     for day in range(len(days)):
-        # Widen the range until that frees little more of the day's variance.
-        radius, variance, start, stop = _FIRST_RADIUS, 0.0, 0, 0
-        while stop - start < len(days):
-            low, high = max(day - radius, 0), min(day + radius + 1, len(days))
-            wider = _covariances(rng, sketch, sites, day, low, high)
-            if wider < 1.25 * variance:
-                break
-            radius, variance, start, stop = 2 * radius, wider, low, high
-        ratio = variance / _covariances(rng, prox, sites, day, start, stop)
-        if not ratio > _SLOW_RATIO or offset + stop - start > len(values):
+        prox[day].value = 1.0 - prox[day].r / sketch[day].r
+    settings.direction_count = offset = 0
+    for term in range(2 * len(days)):
+        day, of_kink = term - len(days), term >= len(days)
+        if of_kink and not _is_loose(days, day):
             continue
-        _covariances(rng, sketch, sites, day, start, stop)
-        sharing = 0.0
-        for other in range(start, stop):
-            values[offset + other - start] = sites[other].r / variance
-            sharing += min((sites[other].r / variance) ** 2, 1.0)
+        if not of_kink:
+            day = 0
+            for other in range(len(days)):
+                day = other if prox[other].value > prox[day].value else day
+            if not prox[day].value > _SLOW_SHARE:
+                continue
         direction = directions[settings.direction_count]
-        direction.start, direction.stop, direction.offset = start, stop, offset
-        direction.chance = 4.0 * (1.0 - _SLOW_RATIO / ratio) / sharing
+        variance = _regress(rng, sketch, sites, day, of_kink, direction)
+        if not variance > 0.0 or offset + direction.stop - direction.start > len(values):
+            return
+        direction.offset, direction.chance = offset, 0.0
+        for other in range(direction.start, direction.stop):
+            values[offset] = sites[other].r / variance
+            explained = values[offset] * sites[other].r / sketch[other].r
+            slow = 1.0 - prox[other].r / sketch[other].r
+            direction.chance = max(
+                direction.chance, min(explained, 1.0) * slow * days[other].effort
+            )
+            prox[other].value *= 1.0 - _CREDIT * min(explained, 1.0)
+            offset += 1
         settings.direction_count += 1
-        offset += stop - start

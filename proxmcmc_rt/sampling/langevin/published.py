@@ -12,8 +12,6 @@ from proxmcmc_rt.sampling.langevin.adaptive import AdaptiveLangevin
 class PublishedLangevin(AdaptiveLangevin):
     """The special case of a report per observed day, nothing learned and a flat start for R."""
 
-    warmup = 300
-
     def __init__(self, problem: Problem, map_r: Floats, map_outliers: Floats) -> None:
         observed = np.flatnonzero(problem.observed)
         one = Weight(shape=1.0, rate=1.0, start=1.0, fixed=True, unit=1.0)

@@ -28,7 +28,9 @@ DAY = _record(
     "count infectiousness gain "  # gain is infectiousness times the weekday's factor
     "resting "  # the precision of a Gaussian prior around R = 1, on a day in no report
     "kink_shape kink_rate "  # the Laplace rate is the time weight times the shape; 0 at both ends
-    "anchor sum_r "  # the typical R, and the running sum behind the next anchor
+    "anchor "  # the typical R
+    "previous sum_r sum_r_squares sum_jump_squares "  # for the next anchor and effort
+    "effort "  # how many times a step the flat directions through this day are tried
     "kink_precision "  # of the kink in the Gaussian sketch of the posterior
     "rejections crossings "  # the day's share of all rejections, and of those due to a bound
     "cuts "  # the expected number of window cuts up to this day

@@ -8,6 +8,7 @@ from proxmcmc_rt.sampling.langevin import lines
 from proxmcmc_rt.sampling.langevin.records import Record, Records, reports_touching
 from proxmcmc_rt.sampling.langevin.stream import Stream, exponential, uniform
 
+MOST_EFFORT = 12
 _BUMP_CHANCE = 0.02
 _BUMPS_PER_CUT = 2.0
 _INTENSITY_CHANCE = 0.1
@@ -64,9 +65,9 @@ def slice_directions(
     values: Floats,
 ) -> None:
     """Move R along the flat directions that warm-up found."""
-    for index in range(settings.direction_count):
-        direction = directions[index]
-        if uniform(rng) < direction.chance:
+    for turn in range(MOST_EFFORT * settings.direction_count):
+        direction = directions[turn % settings.direction_count]
+        if MOST_EFFORT * uniform(rng) < direction.chance:
             start, stop = direction.start, direction.stop
             for day in range(start, stop):
                 days[day].direction = values[direction.offset + day - start]

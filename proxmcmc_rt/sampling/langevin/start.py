@@ -10,7 +10,7 @@ from proxmcmc_rt.sampling.langevin.gaussian_chain import FLAT
 from proxmcmc_rt.sampling.langevin.records import OUTLIER, Chain
 from proxmcmc_rt.sampling.langevin.stream import new_stream
 
-_DIRECTION_VALUES_PER_DAY = 100
+_DIRECTION_VALUES_PER_DAY = 50
 _DAYS_PER_WAVE = 35
 
 
@@ -19,6 +19,7 @@ def new_chain(problem: AdaptiveProblem, map_r: Floats, rng: Generator) -> Chain:
     days, reports, weights = chain.days, chain.reports, chain.weights
     _place(chain, map_r)
     days["anchor"] = map_r
+    days["effort"] = 2.5
     reports["anchor"] = reports["intensity"]
     reports["anchor_outlier"] = reports["intensity"] - reports["fitted"]
     weights["anchor"] = weights["value"]
@@ -28,6 +29,7 @@ def new_chain(problem: AdaptiveProblem, map_r: Floats, rng: Generator) -> Chain:
 
     weights["value"] *= np.exp(0.5 * rng.standard_normal(2) * weights["learned"])
     _place(chain, _disperse(chain, map_r, rng))
+    days["previous"] = days["r"]
     return chain
 
 
@@ -62,7 +64,7 @@ def _lay_out(problem: AdaptiveProblem, rng: Generator) -> Chain:
     settings["level_precision"] = max(problem.level_sd**-2, FLAT)
     settings["slope_precision"] = max(problem.slope_sd**-2, FLAT)
     settings["concentration"] = problem.weekday_concentration
-    directions = np.zeros(length, records.DIRECTION)
+    directions = np.zeros(2 * length, records.DIRECTION)
     values = np.zeros(_DIRECTION_VALUES_PER_DAY * length)
     return Chain(new_stream(rng), days, reports, weights, np.ones(7), settings, directions, values)
 

@@ -50,7 +50,11 @@ def _update_hyperparameters(rng: Stream, chain: Chain, scratch: Scratch) -> None
 @inner
 def _add_to_sums(chain: Chain) -> None:
     for day in range(len(chain.days)):
-        chain.days[day].sum_r += chain.days[day].r
+        record = chain.days[day]
+        record.sum_r += record.r
+        record.sum_r_squares += record.r * record.r
+        record.sum_jump_squares += (record.r - record.previous) ** 2
+        record.previous = record.r
     for index in range(len(chain.reports)):
         report = chain.reports[index]
         report.sum_intensity += report.intensity

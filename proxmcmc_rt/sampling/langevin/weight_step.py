@@ -122,7 +122,7 @@ def weight_step(
             days, reports, sites, settings, matrices[1 - kept], pulls[1 - kept], time, outlier
         )
         if math.isnan(tried):
-            return 0.0
+            return
         tried += _log_prior(time_weight, time) + _log_prior(outlier_weight, outlier)
         if current - tried < exponential(rng):
             current, kept, time_factor, outlier_factor = tried, 1 - kept, time, outlier

@@ -10,7 +10,7 @@ from proxmcmc_rt.sampling.langevin.stream import Stream, uniform
 
 _CUTS_PER_REJECTION = 2.5
 _MOST_CUTS_PER_DAY = 0.1
-_TARGET_ACCEPTANCE = 0.9
+_TARGET_ACCEPTANCE = 0.85
 _SMALLEST_STEP, _LARGEST_STEP = 0.2, 3.0
 
 
