@@ -76,6 +76,13 @@ def test_regions_match_by_any_spelling_or_by_code():
     assert "no column of regions" in refusal(PLAIN, region="Namibia")
 
 
+@pytest.mark.parametrize(
+    ("name", "typed"), [("Korea, South", "south korea"), ("Kosovo[1]", "Kosovo")]
+)
+def test_word_order_and_footnote_marks_do_not_matter(name, typed):
+    assert_series(read(LONG.replace("Île-de-France", f'"{name}"'), region=typed))
+
+
 def test_a_region_spelt_in_two_ways_is_one_unless_both_report_on_a_day():
     assert_series(read(LONG.replace("Namibia", "NAMIBIA ", 3), region="Namibia"), COUNTS // 2)
     content = text("date,region,cases", "{day},Paris,{count}", "{day},PARIS,{half}")
@@ -117,6 +124,7 @@ def test_a_sum_with_a_missing_part_is_missing():
     "names",
     [
         ["01", "2A", "NA"],
+        ["r0", "r1", "n2"],
         ["MA", "DC", "ID", "NY", "AR"],
         ["New York", "Long Island", "Georgia", "Total"],
     ],
@@ -179,6 +187,7 @@ def test_a_table_that_lost_its_counts_is_not_a_line_list():
         text("cases", "{count:,}"),
         text("cas", "{count},0"),
         text("", "{count:.18e}", ""),
+        text('A report\n""\ncases', "{count}"),
         text("t,I", "{n},{count}"),
         ",".join(map(str, COUNTS)),
     ],

@@ -133,6 +133,13 @@ def _without_zeros(folded: str) -> str:
     return re.sub(r"^0*(\d+)(?: 0+)?$", r"\1", folded)
 
 
+def _in_any_order(text: str) -> str:
+    """Make "Korea, South" and "South Korea" alike, and drop a footnote's mark such as [1]."""
+    if re.search(r"\d", unmarked := re.sub(r"\[\w\]$", "", text)):
+        return text
+    return " ".join(sorted(fold(unmarked).split())) or text
+
+
 def matches(wanted: str, names: Sequence[str]) -> list[int]:
     """Find a name, by the strictest comparison under which anything matches."""
     for key in (
@@ -140,6 +147,7 @@ def matches(wanted: str, names: Sequence[str]) -> list[int]:
         lambda text: text.strip().casefold(),
         lambda text: fold(text) or text,
         lambda text: _without_zeros(fold(text)).replace(" ", "") or text,
+        _in_any_order,
     ):
         target = key(wanted)
         found = [position for position, name in enumerate(names) if key(name) == target]

@@ -109,11 +109,16 @@ def _first_data_row(top: list[list[str]], dated: list[bool]) -> int:
     if not any(numbers):
         return len(top)
     usual = median_low(count for count in numbers if count)
-    for position, row in enumerate(top):
-        absent = sum(bool(cell) and is_missing(cell) and cell != "x" for cell in row)
-        if numbers[position] + absent >= usual and not any(map(_names_time, row)):
-            return position
-    return len(top)
+    absent = [sum(bool(cell) and is_missing(cell) and cell != "x" for cell in row) for row in top]
+    is_data = [
+        numbers[position] + absent[position] >= usual and not any(map(_names_time, row))
+        for position, row in enumerate(top)
+    ]
+    start = next((p for p in range(len(top)) if is_data[p] and numbers[p]), len(top))
+    # Missing values belong to the data only if they lead straight to a number.
+    while 0 < start < len(top) and is_data[start - 1]:
+        start -= 1
+    return start
 
 
 def _names_time(cell: str) -> bool:

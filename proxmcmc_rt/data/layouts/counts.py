@@ -71,8 +71,8 @@ def _numbers_rows(table: Table, position: int) -> bool:
 
 def are_regions(table: Table, numeric: list[int]) -> bool:
     """Tell whether several numeric columns are places, rather than measures of one place."""
-    # MA and DC are states before they are a moving average and deaths.
-    code = re.compile("[A-Z]{1,2}$" if len(numeric) > 4 else "[A-Z]{2}$")
+    # Short codes are places: MA and DC are states before they are an average and deaths.
+    code = re.compile(r"([A-Z]{2}|[A-Za-z]_?\d+)$" + "|[A-Z]$" * (len(numeric) > 4))
     headings = [text for position in numeric if not code.match(text := table.headings[position])]
     cases = sum(words.CASES(text) or words.NUMBER(text) for text in headings)
     measures = sum(map(is_measure, headings))

@@ -79,7 +79,7 @@ def is_cumulative(values: Floats, series: Ints, layout: Layout, notes: list[str]
         notes.append(f"The counts hardly ever fall. If they are new counts, give {_DAILY}.")
         return True
     if shape == "short":
-        notes.append(f"The few counts rise. {_IF_TOTALS}")
+        notes.append(f"The counts are too few to show their kind. {_IF_TOTALS}")
         return False
     raise _doubt(layout, "hardly ever falls")
 
