@@ -1,5 +1,6 @@
 """The main figure: counts and their denoised band above, R and its nested bands below."""
 
+import textwrap
 from collections.abc import Callable
 from typing import Any
 
@@ -20,6 +21,7 @@ from proxmcmc_rt.results.summary import LEVELS
 SIZE = (7.2, 5.6)
 # A few days far above the rest, such as a backlog or an outbreak's first R, run off the panel.
 _HEADROOM = 3.0
+_TITLE_WIDTH = 75  # characters
 _FLAG_LANE = 0.13  # inches
 
 
@@ -42,7 +44,8 @@ def band_figure(
     axes[-1].set_xlim(days[0] - 0.5, days[-1] + 0.5)
     style.day_axis(axes[-1], observations.dates)
     figure.align_ylabels(axes[:2])
-    title = f"{heading(result)}, {describe_span(observations.dates)}"
+    lines = textwrap.wrap(f"{heading(result)}, {describe_span(observations.dates)}", _TITLE_WIDTH)
+    title = "\n".join(lines if len(lines) <= 3 else [f"{lines[0]} ...", *lines[-2:]])
     figure.suptitle(title, fontsize=style.FONT_SIZE + 2, parse_math=False, usetex=False)
     return figure
 

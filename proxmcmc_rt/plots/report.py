@@ -13,8 +13,8 @@ from proxmcmc_rt.model.window import describe_span
 from proxmcmc_rt.results.display import percentage
 
 WIDTH, HEIGHT = 170, 44
-# Every region shares one scale of R, so that the plots can be compared.
-HIGHEST_R = 2.5
+# Every region shares one logarithmic scale of R, from 1 / HIGHEST_R, so that plots can be compared.
+HIGHEST_R = 4
 
 
 def batch_page(
@@ -38,7 +38,6 @@ def batch_page(
         width=WIDTH,
         height=HEIGHT,
         highest_r=HIGHEST_R,
-        line_of_one=round(HEIGHT * (1 - 1 / HIGHEST_R), 1),
     )
 
 
@@ -47,20 +46,26 @@ def _small_plots(days: pd.DataFrame) -> dict[str, str]:
     days = days.iloc[np.unique(np.linspace(0, len(days) - 1, WIDTH).round().astype(int))]
     counts, denoised = days["count"].fillna(0).to_numpy(), days["denoised_median"].to_numpy()
     most = 1.05 * max(min(counts.max(), 2 * denoised.max()), denoised.max(), 1.0)
-    lower, median, upper = (days[f"r_{end}"].to_numpy() for end in ("lower", "median", "upper"))
+    lower, median, upper = (
+        _points(_r_heights(days[f"r_{end}"])) for end in ("lower", "median", "upper")
+    )
     floor = [f"{WIDTH},{HEIGHT}", f"0,{HEIGHT}"]
     return {
-        "counts": _joined(_points(counts, most), floor),
-        "denoised": _joined(_points(denoised, most)),
-        "band": _joined(_points(upper, HIGHEST_R), reversed(_points(lower, HIGHEST_R))),
-        "median": _joined(_points(median, HIGHEST_R)),
+        "counts": _joined(_points(counts / most), floor),
+        "denoised": _joined(_points(denoised / most)),
+        "band": _joined(upper, reversed(lower)),
+        "median": _joined(median),
     }
 
 
-def _points(values: Floats, top: float) -> list[str]:
-    """Values far above the top are drawn well outside the picture, which cuts them off."""
-    across = np.linspace(0, WIDTH, len(values))
-    down = HEIGHT * (1 - np.clip(values / top, 0, 3))
+def _r_heights(r: pd.Series) -> Floats:
+    return (1 + np.log(np.maximum(r.to_numpy(), 1e-9)) / np.log(HIGHEST_R)) / 2
+
+
+def _points(heights: Floats) -> list[str]:
+    """The picture runs from height 0 to 1, and cuts off what lies outside."""
+    across = np.linspace(0, WIDTH, len(heights))
+    down = HEIGHT * (1 - np.clip(heights, -2, 3))
     return [f"{x:.1f},{y:.1f}" for x, y in zip(across, down, strict=True)]
 
 

@@ -86,4 +86,4 @@ def _days(time: float) -> str:
         return "over a year"
     if time < 1:
         return "under a day"
-    return f"{time:.1f} days" if time < 10 else f"{time:.0f} days"
+    return f"{time:.1f} days" if time < 9.95 else f"{time:.0f} days"

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,8 @@ def write_outputs(result: Result, folder: str | os.PathLike[str], truth: Any = N
     remove_partials(Path(folder))
     result.save(posterior)
     write_text(summary, as_csv(result.summary().assign(converged=result.converged)))
-    with replacing(figure) as file:
+    with replacing(figure) as file, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
         band_figure(result, truth).savefig(file, format="png", dpi=_DOTS_PER_INCH)
     write_text(run, as_json(describe_run(result)))
 

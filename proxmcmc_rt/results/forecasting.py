@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 LONGEST_FORECAST = 28
 _PATHS = 8000
+_RECENT_DAYS = 35  # R is expected to bend as freely as it did, on average, on these last days
 
 
 def forecast(result: "Result", days: int, level: float, seed: int) -> pd.DataFrame:
@@ -54,7 +55,7 @@ def _paths(result: "Result", days: int, rng: np.random.Generator) -> tuple[Float
             return spread(result.draws[name], _PATHS)
         return np.ones((len(last_two), *shape))
 
-    bend_scales = 1 / (drawn("lambda_time") * observations.curvature_rates[-1])
+    bend_scales = np.mean(1 / observations.curvature_rates[-_RECENT_DAYS:]) / drawn("lambda_time")
     r = future_r(last_two, bend_scales, days, rng)
     relative = result.model == "adaptive"
     weekdays = (observations.weekday[-1] + np.arange(1, days + 1)) % 7
