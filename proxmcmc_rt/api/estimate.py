@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 import time
 from contextlib import ExitStack
 from pathlib import Path
@@ -139,7 +140,7 @@ def estimate(
     with ExitStack() as stack:
         resources = Resources(
             cores=available_cores() if cores is None else whole_number(cores, "cores", least=1),
-            memory_budget=int(positive_number(memory_mb, "memory_mb") * 2**20),
+            memory_budget=int(min(positive_number(memory_mb, "memory_mb") * 2**20, sys.maxsize)),
             deadline=began + seconds,
             checkpoint=_open_checkpoint(stack, checkpoint, resume, overwrite),
             progress=stack.enter_context(showing_progress(progress)),

@@ -139,7 +139,12 @@ sampling_options = flags(
     ),
     _whole("--chains", "Number of chains.", default=4),
     _whole("--draws", "Draws kept per chain.  [default: go on until converged]"),
-    _whole("--target-ess", "Without --draws: the ESS to reach on every day.  [default: 600]"),
+    click.option(
+        "--target-ess",
+        type=float,
+        metavar="N",
+        help="Without --draws: the ESS to reach on every day.  [default: 600]",
+    ),
     _whole("--max-steps", "Without --draws: the cap on a chain's steps.  [default: the sampler's]"),
     _whole("--warmup", "Tuning steps per chain.  [default: the sampler's]"),
     _whole("--thin", "Steps per kept draw.  [default: the sampler's]"),

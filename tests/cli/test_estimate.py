@@ -74,7 +74,7 @@ def test_flags_reach_the_model(cases):
         **{"model": "published", "stencil": "plain", "lambda_time": 2, "imported": 0 * cases + 40},
         serial_interval=prt.SerialInterval(4, 2, family="weibull"),
     )
-    assert done.stdout.splitlines()[1:] == str(same).splitlines()[1 : done.stdout.count("\n")]
+    assert done.stdout.splitlines()[1:] == str(same).splitlines()[1:]
 
 
 @pytest.mark.parametrize(

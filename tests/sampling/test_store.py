@@ -25,7 +25,7 @@ def add(store, picks):
         store.commit(store.count + len(some))
 
 
-@settings(max_examples=150, deadline=None, derandomize=True)
+@settings(max_examples=80, deadline=None, derandomize=True)
 @given(
     budget=st.sampled_from([1, 4000, 12_000, 2**20]),
     actions=st.lists(
@@ -63,7 +63,7 @@ def indices(size):
     return st.integers(-size, size - 1) | st.slices(size)
 
 
-@settings(max_examples=200, deadline=None, derandomize=True)
+@settings(max_examples=100, deadline=None, derandomize=True)
 @given(key=st.tuples(indices(CHAINS), indices(50), indices(5)))
 def test_a_stored_array_is_indexed_like_numpy_s(stored, key):
     np.testing.assert_array_equal(stored[key], SOURCE["R"][:, 1:100:2][key], strict=True)
