@@ -1,0 +1,1 @@
+"""The default sampler beside its peers, on the reference posteriors."""
