@@ -77,7 +77,7 @@ _fit_options = options.flags(
     ),
     click.option(
         "--solver",
-        type=click.Choice(["auto", "interior-point", "chambolle-pock"]),
+        type=click.Choice(["auto", "interior-point", "admm", "chambolle-pock"]),
         help="[default: auto]",
     ),
     _number("--tolerance", "Relative duality gap at which to stop.  [default: the solver's]"),

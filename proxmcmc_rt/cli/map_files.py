@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from proxmcmc_rt import __version__
 from proxmcmc_rt.api.comparators import by_region
 from proxmcmc_rt.api.inputs import to_serial_interval
 from proxmcmc_rt.atomic import replacing
@@ -22,6 +21,7 @@ from proxmcmc_rt.data.formats.download import public_name
 from proxmcmc_rt.data.writing import safe_cell
 from proxmcmc_rt.errors import InputError, RunError
 from proxmcmc_rt.results.files import as_csv, as_json
+from proxmcmc_rt.results.result import library_versions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -68,7 +68,6 @@ def describe(
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
-        "version": __version__,
         "method": method,
         "converged": outcome.converged,
         "start": first,
@@ -81,6 +80,7 @@ def describe(
         "settings": _recorded(flags),
         "serial_interval": interval.weights.tolist(),
         "input": {**_recorded(asdict(reading)), "report": counts.attrs["report"]},
+        "versions": library_versions(),
     }
 
 

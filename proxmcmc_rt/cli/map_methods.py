@@ -15,8 +15,10 @@ from proxmcmc_rt.model.region_names import list_names
 from proxmcmc_rt.model.unpenalised import likelihood_ratio
 from proxmcmc_rt.results.map_fit import MapFit
 
-_FACTS = ("lambda_time", "lambda_outlier", "lambda_space", "penalty", "stencil", "solver")
-_FACTS += ("objective", "gap", "tolerance", "iterations", "converged")
+_FACTS = (
+    *("lambda_time", "lambda_outlier", "lambda_space", "penalty", "stencil", "solver"),
+    *("objective", "gap", "tolerance", "iterations", "converged"),
+)
 _NOT_PRINTED = ["outlier", "denoised", "infectiousness", "r_sd"]
 _MOST_CURVES = 6
 
@@ -52,6 +54,7 @@ class Outcome:
     def latest_text(self) -> str:
         rows = self.latest().drop(columns=_NOT_PRINTED, errors="ignore").reset_index()
         formats: Any = {"count": "{:.10g}".format, "lambda_time": "{:.4g}".format}
+        formats["region"] = lambda name: name if name.isprintable() else repr(name)
         text = rows.to_string(index=False, formatters=formats, float_format="{:z.3f}".format)
         return "\n".join(line.rstrip() for line in text.splitlines())
 

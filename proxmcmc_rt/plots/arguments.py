@@ -1,6 +1,6 @@
 """The arguments that the figures of point estimates share: a fit, a day, and axes."""
 
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ def figure_and_axes(ax: Axes | None, size: tuple[float, float]) -> tuple[Figure,
     """The user's axes and their figure, or new ones of this size in inches."""
     if ax is None:
         return pyplot.subplots(figsize=size, layout="constrained")
-    return cast(Figure, ax.figure.figure), ax
+    return ax.figure.figure, ax
 
 
 def r_table(fit: Any) -> pd.DataFrame:
