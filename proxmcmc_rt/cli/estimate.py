@@ -64,8 +64,9 @@ def command(
     if out is None and settings["resume"]:
         raise click.UsageError("--resume needs the --out folder of the earlier run.")
     if out:
+        instead = " in place of --overwrite" if settings["overwrite"] else ""
         click.get_current_context().meta[ON_INTERRUPT] = (
-            "Interrupted. To go on, run the same command with --resume."
+            f"Interrupted. To go on, run the same command with --resume{instead}."
         )
     counts = _one_series(reading.read())
     if imported_column is not None:
@@ -102,7 +103,7 @@ def report(result: Result, out: Path | None, *more_lines: str) -> None:
     stopped = result.settings["stopped"]
     if not result.converged or stopped == "time limit":
         if out and holds_checkpoint(out / CHECKPOINT):
-            click.echo(f"To go on from here, add --resume{_TO_GO_ON.get(stopped, '')}.", err=True)
+            click.echo(f"To go on from here, use --resume{_TO_GO_ON.get(stopped, '')}.", err=True)
         raise click.exceptions.Exit(UNFINISHED)
 
 
