@@ -24,6 +24,7 @@ def read(tmp_path, text, encoding="utf-8", **keywords):
     "text",
     [
         "01,02\n02,2A\n",
+        "99\n01,02\n02,2A\n",
         "01 02\n  02   2A\n02 01\n",
         "\ufefffrom;to\r\n01;02\r\n\r\n02;2A\r\n",
         "# borders\nthis\tthat\n01\t02\n2A\t02\n99\n",
@@ -79,6 +80,7 @@ def test_regions_restricts_the_graph_and_respells_it(tmp_path):
         ("0,1,0\n1,0,1\n0,1,0\n", "names on its first line"),
         (",a,b\na,0,x\nb,1,0\n", "between 'a' and 'b'"),
         ("# nothing\n", "no borders"),
+        ("a:b\nb:c\n", "no borders"),
         ('{"type": "FeatureCollection", "features": [', "not valid GeoJSON"),
         ('{"type": "Topology"}', "FeatureCollection"),
         ('{"features": [{"geometry": {"type": "Point", "coordinates": [0, 0]}}]}', "no feature"),

@@ -21,8 +21,8 @@ _HEADING = re.compile(
 def parse_borders(text: str, origin: str) -> list[tuple[str, str]] | pd.DataFrame:
     """The pairs of names in a file's text, or its adjacency matrix. Names stay text."""
     rows = _split(text, origin)
-    if not rows:
-        raise InputError(f"{origin} lists no borders. Write two region names on each line.")
+    if all(len(cells) < 2 for cells in rows.values()):
+        raise InputError(f"{origin} lists no borders. Write two names on each line, such as a,b.")
     if len(rows) > 2 and all(set(cells) <= {"0", "1"} for cells in rows.values()):
         raise InputError(
             f"{origin} is an adjacency matrix without names. Put the regions' names on its first "
@@ -42,8 +42,8 @@ def _split(text: str, origin: str) -> Rows:
         for number, line in enumerate(text.splitlines(), 1)
         if line.strip(_DELIMITERS + " ") and not line.lstrip().startswith("#")
     }
-    unquoted = re.sub(r'"[^"]*"', "", next(iter(lines.values()), ""))
-    delimiter = next((mark for mark in _DELIMITERS if mark in unquoted), " ")
+    unquoted = (re.sub(r'"[^"]*"', "", line) for line in lines.values())
+    delimiter = next((mark for line in unquoted for mark in _DELIMITERS if mark in line), " ")
     rows = {}
     for number, line in lines.items():
         record = line.strip() if delimiter == " " else line
