@@ -105,7 +105,7 @@ def _column(columns: dict[str, pd.Series], name: str, region: str) -> pd.Series:
 def _digest(counts: pd.Series, options: dict[str, Any]) -> str:
     """It ignores the days after the window, so a file that has only grown changes nothing."""
     names = (*_DAYS, *_COMPANIONS, "serial_interval")
-    window = to_window(counts, **{name: options.get(name) for name in names})
+    window = to_window(counts, **{name: options[name] for name in names if name in options})
     given = window.given_infectiousness
     facts = (
         window.series.tolist(),

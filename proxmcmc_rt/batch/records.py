@@ -6,13 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from proxmcmc_rt.atomic import write_text
-from proxmcmc_rt.batch.region import CONVERGED, Job, Outcome
+from proxmcmc_rt.batch.region import CONVERGED, Outcome
 from proxmcmc_rt.data.phrases import quoted
 from proxmcmc_rt.data.writing import safe_file_name
 from proxmcmc_rt.errors import InputError
 
 FORMAT_VERSION = 1
-_REMEDY = "Choose another folder, or replace what differs with --overwrite (overwrite=True)."
 
 
 @dataclass(frozen=True)
@@ -29,38 +28,53 @@ class Record:
             if name != "max_steps" and self.settings.get(name) != value
         ]
 
-    def answers(self, job: Job, settings: dict[str, Any]) -> bool:
-        """Whether running the job would add nothing."""
-        if self.digest != job.digest or self.differences(settings):
-            return False
+    def is_final(self, settings: dict[str, Any]) -> bool:
+        """Whether running the region again would add nothing."""
         return self.outcome.status == CONVERGED or self.settings == settings
 
 
 def write_record(folder: Path, record: Record) -> None:
-    path = folder / f"{safe_file_name(record.outcome.region)}.json"
-    write_text(path, json.dumps({"format_version": FORMAT_VERSION, **asdict(record)}))
+    content = {"format_version": FORMAT_VERSION, **asdict(record)}
+    write_text(_path(folder, record.outcome.region), json.dumps(content))
 
 
 def read_records(folder: Path) -> dict[str, Record]:
-    """The records by region, oldest first. A damaged one counts as missing."""
-    paths = sorted(folder.glob("*.json"), key=lambda path: path.stat().st_mtime_ns)
-    return {record.outcome.region: record for record in map(_read, paths) if record}
+    """The records by region. A damaged one counts as missing."""
+    records = map(_read, sorted(folder.glob("*.json")))
+    return {record.outcome.region: record for record in records if record}
 
 
-def require_same_batch(
-    records: dict[str, Record], jobs: list[Job], settings: dict[str, Any], out: Path
-) -> None:
-    """Refuse to replace finished regions with others, and say what differs."""
-    for record in records.values():
-        if differences := record.differences(settings):
-            raise InputError(f"{out} holds another batch: {'; '.join(differences)}. {_REMEDY}")
-    changed = [
-        job.region
-        for job in jobs
-        if job.region in records and records[job.region].digest != job.digest
+def finished_regions(
+    folder: Path,
+    records: dict[str, Record],
+    digests: dict[str, str | None],
+    settings: dict[str, Any],
+    overwrite: bool,
+) -> dict[str, Outcome]:
+    """The outcomes that need no new run. Those of other data or settings go only on request."""
+    stale = [
+        region
+        for region, record in records.items()
+        if record.differences(settings) or digests.get(region, record.digest) != record.digest
     ]
-    if changed:
-        raise InputError(f"{out} holds a batch of other data for {quoted(changed, 5)}. {_REMEDY}")
+    if stale and not overwrite:
+        differences = "; ".join(records[stale[0]].differences(settings))
+        raise InputError(
+            f"{folder.parent} holds another batch: "
+            f"{differences or f'it had other data for {quoted(stale, 5)}'}. Choose another folder, "
+            "or replace what differs with --overwrite (overwrite=True)."
+        )
+    for region in stale:
+        _path(folder, region).unlink(missing_ok=True)
+    return {
+        region: record.outcome
+        for region, record in records.items()
+        if region not in stale and record.is_final(settings)
+    }
+
+
+def _path(folder: Path, region: str) -> Path:
+    return folder / f"{safe_file_name(region)}.json"
 
 
 def _read(path: Path) -> Record | None:

@@ -4,13 +4,13 @@ import os
 import secrets
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from proxmcmc_rt.atomic import remove_partials
 from proxmcmc_rt.batch.jobs import describe_settings, plan_jobs, region_columns
-from proxmcmc_rt.batch.records import Record, read_records, require_same_batch, write_record
+from proxmcmc_rt.batch.records import Record, finished_regions, read_records, write_record
 from proxmcmc_rt.batch.region import FAILED, Job, Outcome
 from proxmcmc_rt.batch.tables import FILE_NAMES, BatchResult, write_batch
 from proxmcmc_rt.batch.workers import run_locally, run_on_cluster
@@ -58,28 +58,25 @@ def estimate_batch(
         raise InputError("Give a scheduler's address or a client, not both.")
     folder = None if out is None else Path(out).expanduser()
 
-    with _claimed(folder, overwrite) if folder else nullcontext({}) as records:
+    with ExitStack() as stack:
+        records = stack.enter_context(_claimed(folder, overwrite)) if folder else {}
         settings["seed"] = _choose_seed(seed, records)
         jobs, failures = plan_jobs(columns, options, settings["seed"])
-        if folder and not overwrite:
-            require_same_batch(records, jobs, settings, folder)
         outcomes = {failure.region: failure for failure in failures}
-        for job in jobs:
-            if job.region in records and records[job.region].answers(job, settings):
-                outcomes[job.region] = records[job.region].outcome
+        if folder:
+            digests = dict.fromkeys(outcomes) | {job.region: job.digest for job in jobs}
+            outcomes |= finished_regions(folder / RECORDS, records, digests, settings, overwrite)
 
-        with showing_progress(progress) as display:
-            missing = [job for job in jobs if job.region not in outcomes]
-            if len(missing) < len(jobs):
-                display.say(
-                    f"{len(jobs) - len(missing)} of {len(columns)} regions are done already."
-                )
-            collector = _Collector(folder, settings, len(missing), display)
-            if missing and scheduler is None and client is None:
-                run_locally(missing, collector.deliver, cores)
-            elif missing:
-                cluster = scheduler if client is None else client
-                run_on_cluster(missing, collector.deliver, cluster, display.say)
+        missing = [job for job in jobs if job.region not in outcomes]
+        display = stack.enter_context(showing_progress(progress))
+        if len(missing) < len(jobs):
+            display.say(f"{len(jobs) - len(missing)} of {len(columns)} regions are done already.")
+        collector = _Collector(folder, settings, len(missing), display)
+        cluster = scheduler if client is None else client
+        if missing and cluster is None:
+            run_locally(missing, collector.deliver, cores)
+        elif missing:
+            run_on_cluster(missing, collector.deliver, cluster, display.say)
 
         outcomes |= collector.outcomes
         batch = BatchResult.of([outcomes[region] for region in columns], settings)
@@ -110,19 +107,19 @@ class _Collector:
 @contextmanager
 def _claimed(folder: Path, overwrite: bool) -> Iterator[dict[str, Record]]:
     """Lock the folder, and give the records that it holds."""
-    present = [name for name in FILE_NAMES if (folder / name).exists()]
-    ours = (folder / RECORDS).is_dir() or "batch.json" in present
-    if present and not ours and not overwrite:
-        raise RunError(
-            f"{folder} already holds {', '.join(present)}, which no batch wrote. Choose another "
-            "folder, or replace them with --overwrite (overwrite=True)."
-        )
     existed = folder.exists()
     try:
         with locked(folder / RECORDS):
+            records = read_records(folder / RECORDS)
+            present = [name for name in FILE_NAMES if (folder / name).exists()]
+            if present and not (records or overwrite or "batch.json" in present):
+                raise RunError(
+                    f"{folder} already holds {', '.join(present)}, which no batch wrote. Choose "
+                    "another folder, or replace them with --overwrite (overwrite=True)."
+                )
             remove_partials(folder)
             remove_partials(folder / RECORDS)
-            yield read_records(folder / RECORDS)
+            yield records
     finally:
         if not existed:
             with suppress(OSError):
@@ -132,4 +129,4 @@ def _claimed(folder: Path, overwrite: bool) -> Iterator[dict[str, Record]]:
 def _choose_seed(seed: int | None, records: dict[str, Record]) -> int:
     if seed is not None:
         return whole_number(seed, "seed", least=0)
-    return list(records.values())[-1].settings["seed"] if records else secrets.randbits(32)
+    return next(iter(records.values())).settings["seed"] if records else secrets.randbits(32)

@@ -1,9 +1,10 @@
 """Where the jobs run: on this machine's cores, or on a Dask cluster."""
 
+import logging
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from types import ModuleType
 from typing import Any
@@ -78,10 +79,9 @@ def _connected(distributed: ModuleType, cluster: Any) -> Iterator[Any]:
             f"Cannot reach a Dask scheduler at {cluster}: {error}. Check that it is running, and "
             "write its address as tcp://HOST:PORT."
         ) from error
-    try:
+    # Dask logs a traceback for a lost connection, which is reported here in plain words.
+    with distributed.utils.silence_logging_cmgr(logging.CRITICAL), closing(client):
         yield client
-    finally:
-        client.close()
 
 
 def _outcome(distributed: ModuleType, future: Any, job: Job) -> Outcome:

@@ -120,6 +120,16 @@ def test_other_data_or_settings_replace_nothing_unasked(tmp_path, estimated):
     prt.estimate_batch(revised, out=tmp_path, overwrite=True, **QUICK)
     assert estimated[2:] == ["B"]
 
+    emptied = revised.assign(A=0)
+    prt.estimate_batch(emptied, out=tmp_path, seed=2, overwrite=True, **QUICK)
+    assert prt.estimate_batch(emptied, out=tmp_path, **QUICK).settings["seed"] == 2
+    assert estimated[3:] == ["B"]
+
+
+def test_a_worker_of_another_version_runs_nothing():
+    job = region.Job("A", simulated_regions(["A"]).A, {}, digest="", version="0.0")
+    assert "Install 0.0 on every worker" in region.run_job(job).reason
+
 
 def test_a_folder_that_is_foreign_newer_or_in_use_is_refused(tmp_path):
     counts = simulated_regions(["A"])
