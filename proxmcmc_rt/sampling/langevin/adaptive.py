@@ -6,20 +6,12 @@ from numpy.random import Generator
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.model.problem import AdaptiveProblem
 from proxmcmc_rt.sampling.kernel import State
-from proxmcmc_rt.sampling.langevin.gaussian_chain import FLAT
 from proxmcmc_rt.sampling.langevin.lines import LINE
-from proxmcmc_rt.sampling.langevin.records import SITE, Chain, Records
-from proxmcmc_rt.sampling.langevin.slices import MOST_EFFORT
+from proxmcmc_rt.sampling.langevin.records import SITE, Chain
 from proxmcmc_rt.sampling.langevin.start import new_chain
 from proxmcmc_rt.sampling.langevin.trace import Trace
 from proxmcmc_rt.sampling.langevin.transition import Scratch, take_steps
-
-# Warm-up comes in stages: the share of it that has passed at a stage's end, and the learning rate.
-# Each ends by moving the anchors to its own averages.
-_STAGES = ((0.05, 0.1), (0.15, 0.1), (0.4, 0.04), (1.0, 0.015))
-# An outlier this many standard deviations from zero, over this many steps, keeps its sign.
-_CERTAIN_SIGN = 4.5
-_FEWEST_TO_JUDGE = 25
+from proxmcmc_rt.sampling.langevin.warmup import STAGES, end_stage
 
 
 class AdaptiveLangevin:
@@ -47,14 +39,14 @@ class AdaptiveLangevin:
 
     def warm_up(self, state: State, rng: Generator, first: int, count: int, total: int) -> None:
         step = first
-        for share, learning_rate in _STAGES:
+        for share, learning_rate in STAGES:
             stage_end = round(share * total)
             stop = min(stage_end, first + count)
             if step < stop:
                 self._take_steps(state, stop - step, learning_rate, {}, 0)
                 step = stop
                 if stop == stage_end:
-                    _move_anchors(Chain(**state))
+                    end_stage(Chain(**state))
 
     def advance(self, state: State, rng: Generator, count: int) -> None:
         self._take_steps(state, count, 0.0, {}, 0)
@@ -82,32 +74,3 @@ class AdaptiveLangevin:
         columns = (out.get(name, unused.get(name, np.empty(0))) for name in Trace._fields[1:])
         trace = Trace(self._interval_ratios, *(np.asarray(column) for column in columns))
         take_steps(Chain(**state), scratch, int(count), learning_rate, trace, int(thin))
-
-
-def _move_anchors(chain: Chain) -> None:
-    days, reports, weights = chain.days, chain.reports, chain.weights
-    summed = chain.settings["summed"][0]
-
-    def take_mean(records: Records, total: str) -> Floats:
-        mean = records[total] / summed
-        records[total] = 0.0
-        return mean
-
-    days["anchor"] = take_mean(days, "sum_r")
-    # Independent draws would jump by twice the variance. Aim at two thirds of that.
-    spreads = take_mean(days, "sum_r_squares") - days["anchor"] ** 2
-    slowness = 1.3 * spreads / (take_mean(days, "sum_jump_squares") + FLAT)
-    if summed >= 2 * _FEWEST_TO_JUDGE:
-        days["effort"] = np.clip(days["effort"] * slowness, 1.0, MOST_EFFORT)
-    reports["anchor"] = take_mean(reports, "sum_intensity")
-    outliers = reports["anchor_outlier"] = take_mean(reports, "sum_outlier")
-    variances = take_mean(reports, "sum_outlier_squares") - outliers**2
-    certain = (outliers**2 > _CERTAIN_SIGN**2 * variances) & (summed >= _FEWEST_TO_JUDGE)
-    large = np.abs(outliers) * reports["outlier_rate"] > _CERTAIN_SIGN
-    reports["side"] = np.sign(outliers) * (certain & large)
-    logs = take_mean(weights, "sum_log")
-    weights["anchor"] = np.exp(logs)
-    log_variances = take_mean(weights, "sum_log_squares") - logs**2
-    weights["spread"] = np.sqrt(np.maximum(log_variances, 1.0 / len(days))) * weights["learned"]
-    chain.settings["summed"] = 0
-    chain.settings["stale"] = True

@@ -86,11 +86,11 @@ def _place(chain: Chain, r: Floats) -> None:
 
 
 def _disperse(chain: Chain, map_r: Floats, rng: Generator) -> Floats:
-    """The MAP times a random smooth wave, some three times as high as a week of data allows."""
+    """The MAP times a random smooth wave, some six times as high as a week of data allows."""
     reports = chain.reports
     noise = np.sqrt(np.sum(reports["total"] + 1.0 + 2.0 / _outlier_rates(chain) ** 2))
     weekly_error = noise / (reports["total"].sum() + 1.0) * np.sqrt(len(map_r) / 7.0)
-    height = np.clip(3.0 * weekly_error, 0.02, 0.7)
+    height = np.clip(6.0 * weekly_error, 0.02, 0.7)
     modes = 2 + len(map_r) // _DAYS_PER_WAVE
     phase = np.linspace(0.0, np.pi, len(map_r))
     wave = sum(rng.standard_normal() * np.cos(mode * phase) for mode in range(modes))
