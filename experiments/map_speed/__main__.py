@@ -9,6 +9,7 @@ import resource
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,8 @@ from proxmcmc_rt.optimize.solve import minimize
 
 OUTPUT = Path(__file__).parents[1] / "output" / "map_speed"
 COUNTRIES = ("France", "Japan", "India", "Portugal", "US")
+# Clarabel's default comes first. Where it stalls, only the run that succeeds is timed.
+CLARABEL_STEPS = (0.99, 0.9, 0.8)
 Row = dict[str, Any]
 
 
@@ -52,19 +55,27 @@ def problem_of(counts: pd.Series, infectiousness: pd.Series, fit: Any, divided: 
 
 
 def against_clarabel(fit: Any, seconds: float, repeats: int, *problem: Any) -> Row:
-    """Solve again with CVXPY. Its time includes stating the problem; Clarabel's own is apart."""
+    """Solve again with CVXPY. Both times include stating the problem."""
+    from cvxpy import SolverError
+
     from experiments.map_speed.with_cvxpy import cvxpy_problem
 
-    def solve() -> tuple[Any, float]:
+    def solve(step: float) -> tuple[Any, float]:
         stated, scale = cvxpy_problem(*problem, outliers=fit.lambda_outlier is not None)
-        stated.solve(solver="CLARABEL", max_threads=1)
+        stated.solve(solver="CLARABEL", max_threads=1, max_step_fraction=step)
         return stated, scale
 
-    (solved, scale), their_seconds = timed(solve, repeats)
+    for step in CLARABEL_STEPS:
+        with suppress(SolverError):
+            (solved, scale), their_seconds = timed(partial(solve, step), repeats)
+            if solved.status == "optimal":
+                break
+    else:
+        raise SystemExit("Clarabel failed with every length of step.")
     return {
         "fit_map_ms": 1e3 * seconds,
         "cvxpy_ms": 1e3 * their_seconds,
-        "clarabel_wall_ms": 1e3 * solved.solver_stats.solve_time,
+        "clarabel_step": step,
         "speed_up": their_seconds / seconds,
         "relative_gap": fit.gap / fit.objective,
         "cvxpy_excess": scale * solved.value / fit.objective - 1,
@@ -95,13 +106,16 @@ def departements(data: Path) -> list[Row]:
     edges = edge_indices(graph, list(table.columns))
     rows = []
     for outliers in (False, True):
-        joint = partial(prt.fit_map, table, end="2020-06-09", days=82, graph=graph)
+        joint = partial(prt.fit_map, table, days=82, graph=graph)
         fit, seconds = timed(partial(joint, outliers=outliers), 3)
         problems = [problem_of(fit.counts[n], fit.infectiousness[n], fit, True) for n in table]
         row = {"outliers": outliers, "iterations": fit.iterations}
         row |= against_clarabel(fit, seconds, 1, problems, edges, fit.lambda_space)
-        _, first_order = timed(partial(joint, outliers=outliers, solver="chambolle-pock"), 1)
-        rows.append(row | {"chambolle_pock_ms": 1e3 * first_order})
+        for solver in ("admm", "chambolle-pock"):
+            joint(solver=solver, max_iterations=1)  # compiles
+            other, seconds = timed(partial(joint, outliers=outliers, solver=solver), 1)
+            row |= {f"{solver}_ms": 1e3 * seconds, f"{solver}_iterations": other.iterations}
+        rows.append(row)
     return rows
 
 
@@ -142,7 +156,7 @@ def main() -> None:
     for name in chosen:
         table = pd.DataFrame(parts[name](Path(os.environ["PROXMCMC_RT_DATA"]) / "data"))
         table.to_csv(OUTPUT / f"{name}.csv", index=False)
-        print(name, table.to_string(index=False, float_format="{:.3g}".format), "", sep="\n")
+        print(name, table.to_string(index=False, float_format="{:.4g}".format), "", sep="\n")
 
 
 if __name__ == "__main__":

@@ -94,7 +94,7 @@ def fit_map(
     edges = edge_indices(graph, list(task.regions))
     if lambda_space is None:
         on_quarter = lambda_time * stencil_factor(stencil) / stencil_factor("quarter")
-        lambda_space = default_lambda_space(on_quarter, edges)
+        lambda_space = default_lambda_space(on_quarter, edges, task.lambda_outlier)
     return _fit_regions(task, lambda_time, edges, lambda_space)
 
 

@@ -19,6 +19,8 @@ from proxmcmc_rt.optimize.objective import Solution
 from proxmcmc_rt.optimize.solve import Settings
 from proxmcmc_rt.results.map_fit import DailyValues, MapFit
 
+_RECENT_DAYS = 14
+
 
 @dataclass(frozen=True)
 class PointProblem:
@@ -29,6 +31,11 @@ class PointProblem:
     name: Hashable
     stencil: str
     settings: Settings
+
+    @property
+    def lambda_outlier(self) -> float | None:
+        weight = float(self.prepared[0].problem.outlier_weights[0])
+        return weight if self.settings.outliers else None
 
     def at(self, lambda_time: float) -> list[Problem]:
         return [
@@ -58,8 +65,10 @@ class PointProblem:
             flags={n: self._stack(one.flags[n] for one in self.prepared) for n in first.flags},
             history=solution.history,
         )
-        lambda_outlier = float(first.problem.outlier_weights[0])
-        own_warnings = self._merge(one.warnings for one in self.prepared)
+        own_warnings = self._merge(
+            one.warnings + _discarded_cases(one.problem, own)
+            for one, own in zip(self.prepared, np.atleast_2d(outliers.T), strict=True)
+        )
         return MapFit(
             daily,
             objective=solution.objective,
@@ -71,7 +80,7 @@ class PointProblem:
             penalty=self.settings.penalty,
             stencil=self.stencil,
             lambda_time=lambda_time,
-            lambda_outlier=lambda_outlier if self.settings.outliers else None,
+            lambda_outlier=self.lambda_outlier,
             lambda_space=lambda_space,
             serial_weights=first.serial_weights,
             repairs=self._merge(one.repairs for one in self.prepared),
@@ -151,6 +160,19 @@ def _with_unexplained_noted(prepared: Prepared) -> Prepared:
         f"out of the objective: {describe_days(prepared.dates, unexplained)}."
     )
     return replace(prepared, repairs=(*prepared.repairs, repair))
+
+
+def _discarded_cases(problem: Problem, outliers: Floats) -> tuple[str, ...]:
+    """The outlier term makes the fit follow the median count, which may be far below the mean."""
+    observed = problem.observed[-_RECENT_DAYS:]
+    cases, discarded = problem.counts[-_RECENT_DAYS:].sum(), outliers[-_RECENT_DAYS:] @ observed
+    if cases == 0 or 3 * discarded <= cases:
+        return ()
+    return (
+        "Over a third of the cases of the last two weeks were set aside as outliers. "
+        "Unless they are a backlog, R is too low: for sparse or weekly counts, pass "
+        "outliers=False (--no-outliers).",
+    )
 
 
 def _solver_warnings(solution: Solution) -> tuple[str, ...]:

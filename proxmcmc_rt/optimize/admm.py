@@ -111,6 +111,8 @@ def _run(
             new_slope[day] = rho * (point - nearest)
             residual += rho * (move[day] - nearest) * (move[day] - nearest)
         differences(move, days, edges, rows)
-        residual += ascend_penalties(objective, dual, sigma, rows, new_dual)
+        ascend_penalties(objective, dual, sigma, rows, new_dual)
+        if taken == age + count:
+            residual += halpern.squared_distance(dual, new_dual, sigma)
         halpern.pull_to_anchor(state, taken)
     return math.sqrt(abs(residual))

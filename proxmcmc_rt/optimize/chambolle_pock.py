@@ -64,11 +64,12 @@ def _run(
             new_r[day] = prox_misfit(
                 point, tau[day], counts[day], infectiousness[day], outlier_weights[day]
             )
-        residual = 0.0
         for day in range(size):
-            residual += (new_r[day] - r[day]) * (new_r[day] - r[day]) / tau[day]
             work[day] = 2.0 * new_r[day] - r[day]
         differences(work, days, edges, rows)
-        residual += ascend_penalties(objective, dual, sigma, rows, new_dual)
+        ascend_penalties(objective, dual, sigma, rows, new_dual)
+        if taken == age + count:
+            residual = halpern.squared_distance(r, new_r, tau)
+            residual += halpern.squared_distance(dual, new_dual, sigma)
         halpern.pull_to_anchor(state, taken)
     return math.sqrt(residual)

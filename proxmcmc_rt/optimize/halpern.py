@@ -86,6 +86,16 @@ def balancing_factor(primal: float, dual: float) -> float:
 @inner
 def pull_to_anchor(state: State, age: int) -> None:
     """Finish the step that makes the anchor `age` steps old."""
+    pull = 1.0 / (age + 1.0)
     for entry in range(state.current.size):
         reflected = 2.0 * state.stepped[entry] - state.current[entry]
-        state.current[entry] = reflected + (state.anchor[entry] - reflected) / (age + 1.0)
+        state.current[entry] = reflected + pull * (state.anchor[entry] - reflected)
+
+
+@inner
+def squared_distance(first: Floats, second: Floats, steps: Floats) -> float:
+    """The squared distance in the metric of a diagonal step size."""
+    total = 0.0
+    for entry in range(steps.size):
+        total += (first[entry] - second[entry]) * (first[entry] - second[entry]) / steps[entry]
+    return total

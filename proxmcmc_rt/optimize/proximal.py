@@ -90,18 +90,11 @@ def prox_square_conjugate(point: float, step: float, weight: float) -> float:
 @inner
 def ascend_penalties(
     objective: Objective, dual: Floats, steps: Floats, rows: Floats, out: Floats
-) -> float:
-    """Set out to the prox of the conjugate penalty at dual + steps * rows.
-
-    Return the squared distance from dual to out, in units of the steps.
-    """
+) -> None:
+    """Set out to the prox of the conjugate penalty at dual + steps * rows."""
     weights = objective.weights
     for row in range(rows.size):
         out[row] = prox_absolute_conjugate(dual[row] + steps[row] * rows[row], weights[row])
     for row in range(objective.squared):
         point = dual[row] + steps[row] * rows[row]
         out[row] = prox_square_conjugate(point, steps[row], weights[row])
-    distance = 0.0
-    for row in range(rows.size):
-        distance += (out[row] - dual[row]) * (out[row] - dual[row]) / steps[row]
-    return distance

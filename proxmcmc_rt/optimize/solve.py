@@ -138,7 +138,7 @@ def _choose_method(regions: int, days: int, solver: str) -> _Method:
     if solver == "auto":
         solver = "interior-point" if size * bandwidth**2 <= _MOST_OPERATIONS else "admm"
     if solver != "interior-point":
-        tolerance = 1e-7 if regions == 1 else 1e-6 if size <= _MANY_UNKNOWNS else 1e-5
+        tolerance = 1e-7 if regions == 1 else 1e-6 if size <= _MANY_UNKNOWNS else 1e-4
         run, limit = (admm, 50_000) if solver == "admm" else (chambolle_pock, 500_000)
         return _Method(solver, run, tolerance, 10 * limit if regions == 1 else limit)
     if (band_bytes := 8 * size * bandwidth) > _LARGEST_BAND_BYTES:

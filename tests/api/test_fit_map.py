@@ -109,6 +109,22 @@ def test_a_fit_that_did_not_converge_says_so(counts):
     assert "NOT converged" in repr(fit)
 
 
+def test_outliers_that_swallow_weekly_reports_are_flagged(table):
+    weekly = table.assign(east=table["east"] * 7 * (np.arange(len(table)) % 7 == 0))
+    (warning,) = prt.fit_map(weekly, days=40).warnings
+    assert "set aside as outliers" in warning and warning.endswith("In 'east'.")
+    assert not prt.fit_map(weekly, days=40, outliers=False).warnings
+
+
+def test_the_default_lambda_space_follows_the_other_weights(table):
+    def weight(**options):
+        return prt.fit_map(table, days=20, graph=BORDERS, **options).lambda_space
+
+    rule = 3 * (3.5 / 4) / (2 * 2) / 4
+    assert weight(outliers=False) == pytest.approx(rule)
+    assert weight(stencil="plain", lambda_outlier=0.1) == pytest.approx(0.4 * rule)
+
+
 def test_plot_draws_r(counts):
     fit = prt.fit_map(counts, days=30)
     lines = [line.get_ydata() for axes in fit.plot().axes for line in axes.lines]
