@@ -1,4 +1,4 @@
-"""python -m experiments.long_jobs [kills] [memory] [speed] [first-run]. It needs Linux."""
+"""python -m experiments.long_jobs [kills] [memory] [ctrl-c]. It needs Linux."""
 
 import json
 import random
@@ -9,15 +9,13 @@ import tempfile
 import time
 from collections import Counter
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 import proxmcmc_rt as prt
-from experiments.long_jobs.command import DAYS, estimate_command, measure, simulated_counts, start
+from experiments.long_jobs.command import estimate_command, measure, start
 from proxmcmc_rt.sampling.checkpoint import Checkpoint
 
 OUTPUT = Path(__file__).parents[1] / "output" / "long_jobs"
-IMPORTS = [sys.executable, "-c", "import numba, pandas, xarray, arviz, matplotlib.pyplot"]
 KILLS = 20
 WARMUP = 10_000
 
@@ -25,6 +23,7 @@ WARMUP = 10_000
 def kills(scratch: Path) -> dict[str, Any]:
     """kill -9 at random moments, resume, and compare each finished run with an unbroken one."""
     flags = ("--warmup", WARMUP, "--draws", 2000, "--thin", 10, "--memory-mb", 16, "--resume")
+    measure(estimate_command(scratch, "compiled"))
     seconds = measure(estimate_command(scratch, "unbroken", *flags)).seconds
     unbroken = prt.load(scratch / "unbroken" / "posterior.nc").posterior
     chance, stages, identical = random.Random(0), Counter[str](), list[bool]()
@@ -69,63 +68,29 @@ def memory(scratch: Path) -> dict[str, Any]:
     return found
 
 
-def speed(scratch: Path) -> dict[str, Any]:
-    """The whole command against the imports, two cores against one, and the answer to Ctrl-C."""
-    command = estimate_command(scratch, "run", "--overwrite")
-    measure(command)
-    pairs = [(measure(command), measure(IMPORTS)) for _ in range(3)]
+def ctrl_c(scratch: Path) -> dict[str, Any]:
+    """The seconds from Ctrl-C to the command's exit, with an empty cache and with a full one."""
+    short = measure(estimate_command(scratch, "run", "--overwrite"))
+    command = estimate_command(scratch, "run", "--overwrite", "--draws", 10**7)
+    moments = [share * min(short.seconds, 15) for share in (1, 2, 3)]
+    cache = str(scratch / "cache")
     return {
-        "command, CPU seconds": median(ours.cpu_seconds for ours, _ in pairs),
-        "command / imports, CPU": median(a.cpu_seconds / b.cpu_seconds for a, b in pairs),
-        "command / imports, clock": median(a.seconds / b.seconds for a, b in pairs),
-        "two cores / one": {model: _speed_up(model) for model in ("published", "adaptive")},
-        "Ctrl-C, seconds": _ctrl_c(
-            estimate_command(scratch, "long", "--draws", 10**7, "--overwrite"),
-            2 * pairs[0][0].seconds,
-        ),
+        "compiling": [_answer(command, moment, NUMBA_CACHE_DIR=cache) for moment in moments],
+        "sampling": [_answer(command, moment) for moment in moments],
     }
 
 
-def _speed_up(model: str) -> float:
-    counts = simulated_counts()
-
-    def seconds(cores: int) -> float:
-        began = time.monotonic()
-        prt.estimate(
-            counts, days=DAYS, model=model, draws=2000, seed=1, cores=cores, progress=False
-        )
-        return time.monotonic() - began
-
-    one, two = zip(*[(seconds(1), seconds(2)) for _ in range(5)], strict=True)
-    return min(one) / min(two)
-
-
-def _ctrl_c(command: list[str], after: float, **environment: str) -> float:
+def _answer(command: list[str], after: float, **environment: str) -> float:
     process = start(command, **environment)
     time.sleep(after)
     began = time.monotonic()
     process.send_signal(signal.SIGINT)
     assert process.wait() == 130
-    return time.monotonic() - began
-
-
-def first_run(scratch: Path) -> dict[str, Any]:
-    """The command with an empty cache, and Ctrl-C while it compiles."""
-    command = estimate_command(scratch, "run", "--overwrite")
-    first, imports = measure(command, NUMBA_CACHE_DIR=str(scratch / "cache")), measure(IMPORTS)
-    return {
-        "first run, CPU seconds": first.cpu_seconds,
-        "first run / imports, CPU": first.cpu_seconds / imports.cpu_seconds,
-        "first run, peak MB": first.peak_mb,
-        "Ctrl-C while compiling, seconds": [
-            _ctrl_c(command, share * first.seconds, NUMBA_CACHE_DIR=str(scratch / str(share)))
-            for share in (0.15, 0.5)
-        ],
-    }
+    return round(time.monotonic() - began, 2)
 
 
 def main() -> None:
-    experiments = {"kills": kills, "memory": memory, "speed": speed, "first-run": first_run}
+    experiments = {"kills": kills, "memory": memory, "ctrl-c": ctrl_c}
     names = sys.argv[1:] or list(experiments)
     if not set(names) <= set(experiments):
         sys.exit(__doc__)

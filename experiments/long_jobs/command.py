@@ -7,29 +7,22 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-import pandas as pd
-
 import proxmcmc_rt as prt
 
 DAYS = 70
 
 
 class Usage(NamedTuple):
-    status: int
     seconds: float
     cpu_seconds: float
     peak_mb: float
 
 
-def simulated_counts() -> pd.Series:
-    epidemic = prt.simulate(days=DAYS + 25, level=5000, dispersion=100, weekday=True, seed=0)
-    return epidemic["count"].rename_axis("date")
-
-
 def estimate_command(scratch: Path, out: str, *flags: object) -> list[str]:
     cases = scratch / "cases.csv"
     if not cases.exists():
-        simulated_counts().to_csv(cases)
+        epidemic = prt.simulate(days=DAYS + 25, level=5000, dispersion=100, weekday=True, seed=0)
+        epidemic["count"].rename_axis("date").to_csv(cases)
     arguments = [cases, "--days", DAYS, "--seed", 1, "--out", scratch / out, *flags]
     return [sys.executable, "-m", "proxmcmc_rt", "estimate", *map(str, arguments)]
 
@@ -48,4 +41,4 @@ def measure(command: list[str], **environment: str) -> Usage:
     if process.returncode not in (0, 3):
         raise subprocess.CalledProcessError(process.returncode, command)
     cpu_seconds = used.ru_utime + used.ru_stime
-    return Usage(process.returncode, time.monotonic() - began, cpu_seconds, used.ru_maxrss / 1024)
+    return Usage(time.monotonic() - began, cpu_seconds, used.ru_maxrss / 1024)
