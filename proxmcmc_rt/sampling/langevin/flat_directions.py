@@ -25,8 +25,9 @@ from proxmcmc_rt.sampling.langevin.stream import Stream
 
 _FIRST_RADIUS = 6
 _LOOSE = 10.0  # a kink's typical size, times its rate
-_SLOW_SHARE = 0.4
-_CREDIT = 0.7
+_LEAST_KINK_CHANCE = 0.5
+_SLOW_SHARE = 0.4  # of a day's variance, above which the day gets a direction
+_CREDIT = 0.7  # how much of what a direction explains counts as dealt with
 
 
 @inner
@@ -138,7 +139,7 @@ def find_directions(
         variance = _regress(rng, sketch, sites, day, of_kink, direction)
         if not variance > 0.0 or offset + direction.stop - direction.start > len(values):
             return
-        direction.offset, direction.chance = offset, 0.0
+        direction.offset, direction.chance = offset, _LEAST_KINK_CHANCE if of_kink else 0.0
         for other in range(direction.start, direction.stop):
             values[offset] = sites[other].r / variance
             explained = values[offset] * sites[other].r / sketch[other].r

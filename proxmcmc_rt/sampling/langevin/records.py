@@ -72,6 +72,7 @@ SETTINGS = _record(
     "summed direction_count stale",  # stale: the anchors are newer than the sketch
 )
 
+# Tried `chance` times a step on average. Its values on its days begin at `offset`.
 DIRECTION = _record("chance", "start stop offset")
 
 

@@ -9,13 +9,15 @@ from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.compiled import inner
 from proxmcmc_rt.sampling.langevin.records import Records
 
+_LEAST_PIVOT = 1e-11  # as a share of the diagonal entry
+
 
 @inner
 def factorise(days: Records, matrix: Floats, vector: Floats) -> float:
     """Replace the matrix A by L and 1 / D, and the vector b by L⁻¹ b.
 
     Returns the log of the integral of exp(-x A x / 2 + b x), up to a constant; NaN if rounding
-    has cost A its definiteness.
+    has left a pivot with few correct digits.
     """
     total, product = 0.0, 1.0
     for row in range(len(days)):
@@ -30,7 +32,7 @@ def factorise(days: Records, matrix: Floats, vector: Floats) -> float:
             pivot -= factor * matrix[row, back]
             solved -= factor * vector[row - back]
             matrix[row, back] = factor
-        if not pivot > 0.0:
+        if not pivot > _LEAST_PIVOT * matrix[row, 0]:
             return math.nan
         matrix[row, 0], vector[row] = 1.0 / pivot, solved
         total += solved * solved * matrix[row, 0]
