@@ -1,5 +1,7 @@
 """NUTS from nutpie, with a dense mass matrix that a pilot chain refines."""
 
+import ctypes
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -76,13 +78,19 @@ def _sample(
     size, r = density.centre.size, np.empty(density.days)
     log_density = density.function(r)
 
+    def for_this_thread() -> Callable[[Floats], tuple[float, Floats]]:
+        # Python would build and free a state for nutpie's thread at every gradient, which costs
+        # more than the gradient. An unreleased claim on that state keeps it.
+        ctypes.pythonapi.PyGILState_Ensure()
+        return log_density
+
     def expand(white: Floats) -> dict[str, Floats]:
         log_density(white)
         return {keep: (r if keep == "R" else white).copy()}
 
     model = pyfunc.from_pyfunc(
         size,
-        lambda: log_density,
+        for_this_thread,
         lambda *_: expand,
         [np.dtype(float)],
         [(density.days if keep == "R" else size,)],

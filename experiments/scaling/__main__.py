@@ -1,7 +1,6 @@
 """Measure how cost scales, and print a Markdown table for each part.
 
-The parts "cores" and "start-up" go by the wall clock, so they need a machine that is otherwise
-idle. "long-chain" takes about five minutes, and runs only when it is named.
+The parts "cores" and "start-up" go by the wall clock, so they need an otherwise idle machine.
 """
 
 import argparse
@@ -18,14 +17,13 @@ PARTS = {
     "cores": in_process.cores,
     "steps": in_process.steps,
     "start-up": commands.start_up,
-    "long-chain": commands.long_chain,
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m experiments.scaling", description=__doc__)
     add = parser.add_argument
-    add("--parts", nargs="+", choices=PARTS, default=[p for p in PARTS if p != "long-chain"])
+    add("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     add("--regions", nargs="+", default=["France", "Germany"], help="most parts use the first")
     add("--repeats", type=int, default=3, help="of the short timings; the median is kept")
     options = parser.parse_args()
