@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from proxmcmc_rt.arrays import Bools, Floats
+from proxmcmc_rt.arrays import Bools, Floats, Ints
 from proxmcmc_rt.model.pilot import Pilot
 from proxmcmc_rt.model.reports import Reports
 from proxmcmc_rt.model.window import Window
@@ -58,7 +58,7 @@ def reconsidered(reports: Reports, silent: Bools, cycle: Floats) -> Reports:
     """
     pilot, first = Pilot(reports, cycle), reports.first.copy()
     after_previous = np.maximum.accumulate(np.where(silent, 0, np.arange(len(silent)) + 1))
-    for report in np.flatnonzero(silent[reports.last - 1] & (reports.last > 0)):
+    for report in np.flatnonzero(silent[reports.last - 1] & (reports.last > 0)).tolist():
         last, expected = reports.last[report], pilot.baseline(report, report)
         other = last if first[report] < last else after_previous[last - 1]
         if expected is None or (report == 0 and other < last):
@@ -114,7 +114,7 @@ def _implausible(window: Window, counts: Floats, start: int, stop: int, zeros: i
     return too_high or (before >= 3 and counts[stop] * math.log(zeros + 1) > IMPLAUSIBLE)
 
 
-def _catches_up(totals: Floats, lengths: np.ndarray) -> bool:
+def _catches_up(totals: Floats, lengths: Ints) -> bool:
     """Whether the totals run more smoothly when each is divided by the days since the last."""
     logs = np.log(np.maximum(totals, 0) + 1)
     return bool(np.abs(np.diff(logs - np.log(lengths))).sum() <= np.abs(np.diff(logs)).sum())

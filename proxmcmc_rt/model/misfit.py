@@ -20,7 +20,8 @@ def published_misfit(prepared: Prepared, r: Floats) -> list[str]:
         return []
     warnings = []
     cases = moving_mean(problem.counts, 7)
-    empty = moving_mean(1.0 * (problem.observed & (problem.counts <= 0.1 * cases)), 7)
+    silent = problem.observed & (problem.counts <= 0.1 * cases)
+    empty = moving_mean(silent.astype(float), 7)
     far_too_low = r * moving_mean(problem.infectiousness, 7) < PINNED * cases
     pinned = far_too_low & (r < PINNED) & (cases > 2) & (empty > 0.2)
     if pinned.sum() >= 3:

@@ -39,7 +39,7 @@ def prepare_published(
     corrected = filled_counts(window, daily)
     infectiousness = window.infectiousness(corrected)
     if not allow_empty:
-        _require_information(window, np.count_nonzero(infectiousness[observed]))
+        _require_information(window, int(np.count_nonzero(infectiousness[observed])))
 
     problem = Problem(
         counts=counts,

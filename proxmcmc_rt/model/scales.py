@@ -65,7 +65,7 @@ class Scales:
 
     def resting_precisions(self) -> Floats:
         """A weak pull of R toward 1 far from every report, and a damper just after the last."""
-        near = _total(1.0 * self._reports.covered, -RESTING_AFTER, RESTING_AFTER + 1) > 0
+        near = _total(self._reports.covered.astype(float), -RESTING_AFTER, RESTING_AFTER + 1) > 0
         precisions = np.where(near, 0.0, RESTING_SD**-2)
         unreported = self._reports.last[-1] + 1
         recent_r = max(self._ratio(-21, 0)[unreported - 1], 1)
@@ -83,7 +83,10 @@ class Scales:
 
     def _side(self, start: int, stop: int) -> tuple[Floats, Floats]:
         """The rough R on one side of each day, and its error: infinite with under 3 days."""
-        ratio, days = self._ratio(start, stop), _total(1.0 * self._reports.covered, start, stop)
+        ratio, days = (
+            self._ratio(start, stop),
+            _total(self._reports.covered.astype(float), start, stop),
+        )
         noise = interpolated(self._reports.on_days(self._daily_noise))
         counting = 1 / (_total(self._cases, start, stop) + 1)
         error = ratio * np.sqrt(np.maximum(noise**2 / np.maximum(days, 1), counting))
