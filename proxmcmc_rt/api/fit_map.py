@@ -122,8 +122,7 @@ def _divided(problem: Problem, scale: float) -> Problem:
 def _empty_regions(task: PointProblem, edges: Ints) -> list[str]:
     """Warnings about the regions whose own counts cannot determine a line."""
     assert task.regions is not None
-    problems = (one.problem for one in task.prepared)
-    empty = np.array([(p.observed & (p.infectiousness > 0)).sum() < 2 for p in problems])
+    empty = np.array([(p.observed & (p.infectiousness > 0)).sum() < 2 for p in task.problems])
     linked = np.isin(np.arange(len(empty)), edges)
     outcomes = {
         "their R comes from their neighbours": empty & linked,

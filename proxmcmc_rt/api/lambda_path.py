@@ -16,7 +16,11 @@ from proxmcmc_rt.results.lambda_path import CrossValidation, LambdaPath
 # Five values a decade. Squares of second differences are tiny, and need far larger weights.
 _DEFAULT_GRIDS = {"l1": np.logspace(3, -2, 26), "l2": np.logspace(6, -1, 36)}
 _WINDOW_OPTIONS = ("days", "start", "end", "serial_interval", "infectiousness", "imported")
-_MODEL_OPTIONS = {"lambda_outlier": None, "stencil": "quarter", "median_filter": False}
+_MODEL_OPTIONS: dict[str, Any] = {
+    "lambda_outlier": None,
+    "stencil": "quarter",
+    "median_filter": False,
+}
 # Losses closer than this to the least, relatively, are ties. The smoothest fit among them wins.
 _TIE = 1e-6
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -33,14 +33,18 @@ class PointProblem:
     settings: Settings
 
     @property
+    def problems(self) -> list[Problem]:
+        return [cast(Problem, one.problem) for one in self.prepared]
+
+    @property
     def lambda_outlier(self) -> float | None:
-        weight = float(self.prepared[0].problem.outlier_weights[0])
+        weight = float(self.problems[0].outlier_weights[0])
         return weight if self.settings.outliers else None
 
     def at(self, lambda_time: float) -> list[Problem]:
         return [
-            one.problem._replace(curvature_weights=lambda_time * one.problem.curvature_weights)
-            for one in self.prepared
+            problem._replace(curvature_weights=lambda_time * problem.curvature_weights)
+            for problem in self.problems
         ]
 
     def to_fit(
@@ -66,7 +70,7 @@ class PointProblem:
             history=solution.history,
         )
         own_warnings = self._merge(
-            one.warnings + _discarded_cases(one.problem, own)
+            one.warnings + _discarded_cases(one, own)
             for one, own in zip(self.prepared, np.atleast_2d(outliers.T), strict=True)
         )
         return MapFit(
@@ -162,8 +166,9 @@ def _with_unexplained_noted(prepared: Prepared) -> Prepared:
     return replace(prepared, repairs=(*prepared.repairs, repair))
 
 
-def _discarded_cases(problem: Problem, outliers: Floats) -> tuple[str, ...]:
+def _discarded_cases(prepared: Prepared, outliers: Floats) -> tuple[str, ...]:
     """The outlier term makes the fit follow the median count, which may be far below the mean."""
+    problem = cast(Problem, prepared.problem)
     observed = problem.observed[-_RECENT_DAYS:]
     cases, discarded = problem.counts[-_RECENT_DAYS:].sum(), outliers[-_RECENT_DAYS:] @ observed
     if cases == 0 or 3 * discarded <= cases:

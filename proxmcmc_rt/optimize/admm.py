@@ -12,6 +12,7 @@ thus moves whole straight stretches of R, which Chambolle-Pock shifts a day at a
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -66,7 +67,7 @@ class _Scheme:
         _factorise_regions(diagonal, self.sigma, self.objective.days, self.factor)
 
 
-def _balance(step: float, primal_distance: float, dual_travel: Floats) -> float:
+def _balance(step: float, primal_distance: Any, dual_travel: Floats) -> float:
     return halpern.balancing_factor(step * primal_distance, float(dual_travel @ dual_travel) / step)
 
 

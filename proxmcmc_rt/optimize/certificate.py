@@ -20,7 +20,9 @@ from proxmcmc_rt.optimize.proximal import clip, misfit, prox_absolute_conjugate
 
 # A perfect fit has an objective of 0, where a relative gap means nothing. This share of the size of
 # the terms that cancel is allowed besides.
-ROUNDING = 4e-15
+_ROUNDING = 4e-15
+# The penalties count for at most this many times the counts, so that huge weights excuse no error.
+_MOST_EXCUSED = 3e6
 
 
 @inlined
@@ -44,7 +46,7 @@ def certify(
 ) -> tuple[float, float, float]:
     """The objective at r, the gap, and the gap that is wanted. rows and tilt are scratch."""
     counts, infectiousness, outlier_weights, weights, edges, days, squared = objective
-    value = bound = size = largest = 0.0
+    value = bound = size = stiffness = largest = 0.0
     for day in range(r.size):
         largest = clip(r[day], largest, math.inf)
     differences(r, days, edges, rows)
@@ -56,7 +58,7 @@ def certify(
             rows[row] = dual[row]
         else:
             value += weight * difference
-            size += weight * (largest + 1.0)
+            stiffness += weight * (largest + 1.0)
             rows[row] = prox_absolute_conjugate(dual[row], weight)
     adjoint(rows, days, edges, tilt)
     ceiling = 2.0 * largest + 1.0
@@ -65,7 +67,8 @@ def certify(
         value += misfit(r[day] * scale, count, weight)
         bound += _tilted_minimum(tilt[day], ceiling, count, scale, weight)
         size += count + scale
-    return value, clip(value - bound, 0.0, math.inf), tolerance * value + ROUNDING * size
+    size += clip(stiffness, 0.0, _MOST_EXCUSED * size)
+    return value, clip(value - bound, 0.0, math.inf), tolerance * value + _ROUNDING * size
 
 
 certify_from_python = compiled(certify)

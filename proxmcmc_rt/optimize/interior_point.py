@@ -12,6 +12,8 @@ from proxmcmc_rt.optimize.complementarity import Pairs, Point, cold_start, list_
 from proxmcmc_rt.optimize.objective import Guess, Iterate, Objective
 from proxmcmc_rt.optimize.pentadiagonal import factorise, substitute
 
+_HOPELESS = 2000  # iterations
+
 
 def interior_point(
     objective: Objective, tolerance: float, max_iterations: int, start: Guess | None
@@ -33,7 +35,7 @@ def _attempt(
     point = warm_start(objective, pairs, *start) if start else cold_start(objective, pairs)
     work = newton.allocate(objective, pairs)
     size = objective.counts.size
-    history = np.empty((max_iterations + 1, 3))
+    history = np.empty((min(max_iterations, _HOPELESS) + 1, 3))
     if size == objective.days:
         factor = np.empty((size, 3))
         last, converged = _iterate(objective, pairs, point, work, factor, tolerance, history)

@@ -11,6 +11,8 @@ from proxmcmc_rt.model.problem import Problem
 
 Guess = tuple[Floats, Floats]  # R, and one multiplier per row of K
 
+_FAR_ABOVE = 100.0
+
 
 class Objective(NamedTuple):
     """Over R >= 0, with the regions laid end to end and the outliers minimised out day by day:
@@ -80,16 +82,24 @@ def build_objective(
 ) -> Objective:
     """Lay problems of equal length end to end, and tie the pairs in `edges` together."""
     days = problems[0].counts.size
-    weights = [problem.curvature_weights for problem in problems]
-    weights.append(np.full(len(edges) * days, space_weight))
+    infectiousness = np.concatenate([problem.infectiousness for problem in problems], dtype=float)
+    outlier_weights = np.concatenate([_outlier_weights(problem, outliers) for problem in problems])
+    time_weights = np.concatenate([problem.curvature_weights for problem in problems], dtype=float)
+    # The counts pull on R with a bounded force, which bounds the multipliers. An l1 weight above
+    # that bound holds its difference at 0, so a far larger one would only magnify rounding errors.
+    force = float(infectiousness @ np.minimum(outlier_weights, 1.0))
+    space_weight = min(space_weight, _FAR_ABOVE * force)
+    if not squared:
+        bound = days * (force + len(edges) * days * space_weight)
+        time_weights = np.minimum(time_weights, _FAR_ABOVE * bound)
     return Objective(
         counts=np.concatenate([problem.counts for problem in problems], dtype=float),
-        infectiousness=np.concatenate([p.infectiousness for p in problems], dtype=float),
-        outlier_weights=np.concatenate([_outlier_weights(p, outliers) for p in problems]),
-        weights=np.concatenate(weights, dtype=float),
+        infectiousness=infectiousness,
+        outlier_weights=outlier_weights,
+        weights=np.concatenate([time_weights, np.full(len(edges) * days, space_weight)]),
         edges=np.array(edges, dtype=np.int64, order="C"),
         days=days,
-        squared=len(problems) * (days - 2) if squared else 0,
+        squared=time_weights.size if squared else 0,
     )
 
 

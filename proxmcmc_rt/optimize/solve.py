@@ -1,7 +1,7 @@
 """From a problem, or from several on a graph, to the minimiser."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -52,9 +52,12 @@ class Settings:
 
 class _Method(NamedTuple):
     name: str
-    run: Callable[[Objective, float, int, Guess | None], Iterate]
+    solver: Callable[[Objective, float, int, Guess | None], Iterate]
     tolerance: float
     max_iterations: int
+
+    def run(self, objective: Objective, start: Guess | None) -> Iterate:
+        return self.solver(objective, self.tolerance, self.max_iterations, start)
 
 
 _DEFAULTS = Settings()
@@ -84,7 +87,9 @@ def minimize_jointly(
     for label in range(count):
         (members,) = np.nonzero(labels == label)
         own_edges = np.searchsorted(members, edges[labels[edges[:, 0]] == label])
-        part = _solve([problems[i] for i in members], own_edges, space_weight, settings, None)
+        part = _solve(
+            [problems[i] for i in members.tolist()], own_edges, space_weight, settings, None
+        )
         r[members] = part.R.reshape(len(members), -1)
         outliers[members] = part.O.reshape(len(members), -1)
         parts.append(part)
@@ -100,14 +105,17 @@ def _solve(
 ) -> Solution:
     squared = settings.penalty == "l2"
     objective = build_objective(problems, edges, space_weight, settings.outliers, squared)
-    method = _choose_method(len(problems), objective.days, settings.solver)
-    tolerance = float(settings.tolerance or method.tolerance)
-    max_iterations = int(settings.max_iterations or method.max_iterations)
-    guess = (start.R, start.dual) if start else None
+    method = _choose_method(len(problems), objective.days, settings)
     if np.count_nonzero(objective.informative) < 2:
-        r, dual, history, converged = _constant(objective, tolerance)
+        iterate = _constant(objective, method.tolerance)
     else:
-        r, dual, history, converged = method.run(objective, tolerance, max_iterations, guess)
+        iterate = method.run(objective, (start.R, start.dual) if start else None)
+    may_switch = len(edges) and settings.solver == "auto" and settings.max_iterations is None
+    if not iterate.converged and may_switch and method.name != "admm":
+        # Very large weights on a graph exhaust the precision of the Cholesky factorisation.
+        method = _choose_method(len(problems), objective.days, replace(settings, solver="admm"))
+        iterate = method.run(objective, None)
+    r, dual, history, converged = iterate
     mean = r * objective.infectiousness
     iterations, value, gap = history[-1].tolist()
     return Solution(
@@ -115,7 +123,7 @@ def _solve(
         O=best_intensities(mean, objective.counts, objective.outlier_weights) - mean,
         objective=value,
         gap=gap,
-        tolerance=tolerance,
+        tolerance=method.tolerance,
         converged=converged,
         iterations=int(iterations),
         history=history,
@@ -133,7 +141,15 @@ def _constant(objective: Objective, tolerance: float) -> Iterate:
     return Iterate(r, dual, np.array([[0.0, value, gap]]), gap <= wanted)
 
 
-def _choose_method(regions: int, days: int, solver: str) -> _Method:
+def _choose_method(regions: int, days: int, settings: Settings) -> _Method:
+    default = _default_method(regions, days, settings.solver)
+    return default._replace(
+        tolerance=float(settings.tolerance or default.tolerance),
+        max_iterations=int(settings.max_iterations or default.max_iterations),
+    )
+
+
+def _default_method(regions: int, days: int, solver: str) -> _Method:
     size, bandwidth = regions * days, 2 * regions
     if solver == "auto":
         solver = "interior-point" if size * bandwidth**2 <= _MOST_OPERATIONS else "admm"
@@ -146,7 +162,8 @@ def _choose_method(regions: int, days: int, solver: str) -> _Method:
             f"The interior point would need {band_bytes / 1e9:.0f} GB for {regions} connected "
             f"regions over {days} days. Use the solver 'admm', or fewer regions."
         )
-    return _Method(solver, interior_point, 1e-9 if regions == 1 else 1e-7, 200)
+    tolerance, limit = (1e-9, 200) if regions == 1 else (1e-7, 100)
+    return _Method(solver, interior_point, tolerance, limit)
 
 
 def _combined(parts: list[Solution], r: Floats, outliers: Floats) -> Solution:

@@ -85,6 +85,19 @@ def test_a_huge_weight_gives_a_line_and_none_gives_the_ratio():
     np.testing.assert_allclose(free.R, problem.counts / problem.infectiousness, rtol=1e-5)
 
 
+@pytest.mark.parametrize("outliers", [True, False])
+def test_weights_beyond_all_reason_change_nothing_more(outliers):
+    def objectives(weight):
+        stiff = [p._replace(curvature_weights=weight * p.curvature_weights) for p in problems]
+        edge, settings = np.array([[0, 1]]), Settings(outliers)
+        solutions = minimize(stiff[0], settings), minimize_jointly(problems, edge, weight, settings)
+        assert all(solution.converged for solution in solutions)
+        return [solution.objective for solution in solutions]
+
+    problems = [random_problem(seed, level=10) for seed in (5, 6)]
+    assert objectives(1e30) == pytest.approx(objectives(1e3), rel=1e-6)
+
+
 @pytest.mark.parametrize(("infectiousness", "r"), [([0, 0, 0, 0.0], 0), ([0, 0, 2, 0.0], 1.5)])
 def test_under_two_informative_days_give_a_constant(infectiousness, r):
     solution = minimize(published([0, 1, 3, 0.0], infectiousness, 1.0))
@@ -116,6 +129,15 @@ def test_a_large_graph_goes_to_admm():
     solution = minimize_jointly(problems, chain, 0.5)
     assert solution.solver == "admm" and solution.converged
     assert solution.objective == pytest.approx(cvxpy_minimum(problems, chain, 0.5), rel=1e-6)
+
+
+def test_admm_takes_over_where_the_joint_interior_point_runs_out_of_precision():
+    problems = [random_problem(seed, level=10) for seed in range(4)]
+    stiff = [p._replace(curvature_weights=1e6 * p.curvature_weights) for p in problems]
+    chain = np.array([[0, 1], [1, 2], [2, 3]])
+    assert not minimize_jointly(stiff, chain, 0.1, Settings(solver="interior-point")).converged
+    solution = minimize_jointly(stiff, chain, 0.1)
+    assert solution.solver == "admm" and solution.converged
 
 
 def test_the_interior_point_refuses_a_band_that_would_fill_the_memory():
