@@ -14,7 +14,11 @@ from tests.sampling.harness import (
 )
 
 SAMPLERS = [PGdual, GibbsPGdual, PGdec, RandomWalk]
-VARIANTS = [(sampler, covariance) for sampler in SAMPLERS for covariance in sampler.covariances]
+VARIANTS = [
+    pytest.param(sampler, covariance, marks=[pytest.mark.slow] * (covariance == "triangular"))
+    for sampler in SAMPLERS
+    for covariance in sampler.covariances
+]
 # Every irregularity at once, and still small enough for the triangular completion to mix.
 TINY = small_problem([4, np.nan, 0, 3], [3, 4, 0, 3], [2.5, 1.5], [0.9, 1, 0.7, 1.3])
 
