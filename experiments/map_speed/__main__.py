@@ -26,7 +26,7 @@ from proxmcmc_rt.optimize.solve import minimize
 OUTPUT = Path(__file__).parents[1] / "output" / "map_speed"
 COUNTRIES = ("France", "Japan", "India", "Portugal", "US")
 # Clarabel's default comes first. Where it stalls, only the run that succeeds is timed.
-CLARABEL_STEPS = (0.99, 0.9, 0.8)
+CLARABEL_STEPS = (0.99, 0.9)
 Row = dict[str, Any]
 
 
@@ -55,7 +55,7 @@ def problem_of(counts: pd.Series, infectiousness: pd.Series, fit: Any, divided: 
 
 
 def against_clarabel(fit: Any, seconds: float, repeats: int, *problem: Any) -> Row:
-    """Solve again with CVXPY. Both times include stating the problem."""
+    """Solve with CVXPY too. Both times include stating the problem. If it fails, ours is alone."""
     from cvxpy import SolverError
 
     from experiments.map_speed.with_cvxpy import cvxpy_problem
@@ -71,7 +71,7 @@ def against_clarabel(fit: Any, seconds: float, repeats: int, *problem: Any) -> R
             if solved.status == "optimal":
                 break
     else:
-        raise SystemExit("Clarabel failed with every length of step.")
+        return {"fit_map_ms": 1e3 * seconds, "relative_gap": fit.gap / fit.objective}
     return {
         "fit_map_ms": 1e3 * seconds,
         "cvxpy_ms": 1e3 * their_seconds,
@@ -93,7 +93,7 @@ def series(data: Path) -> list[Row]:
             _, solver_seconds = timed(partial(minimize, problem), 51)
             row = {"days": days, "country": country, "solver_ms": 1e3 * solver_seconds}
             row |= against_clarabel(fit, seconds, 7, [problem])
-            rows.append(row | {"solver_speed_up": row["cvxpy_ms"] / row["solver_ms"]})
+            rows.append(row | {"solver_speed_up": row.get("cvxpy_ms", np.nan) / row["solver_ms"]})
     return rows
 
 

@@ -39,7 +39,7 @@ def cvxpy_problem(
     cases = counts[used][positive] / scale
     terms.append(cp.sum(intensity) - cases.sum())
     if positive.size:
-        terms.append(cp.sum(cp.rel_entr(cases, intensity[positive])))
+        terms.append(-cases @ cp.log(intensity[positive] / cases))
 
     second = sparse.diags_array([1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(days - 2, days))
     curvature = sparse.kron(sparse.eye_array(len(problems)), second, format="csr") @ r
