@@ -16,7 +16,8 @@ _FEWEST_TO_JUDGE = 25  # steps
 
 def end_stage(chain: Chain) -> None:
     steps = int(chain.settings["summed"][0])
-    _tune_days(chain.days, steps)
+    # Where the weights move, they are what makes R slow, and no direction helps with that.
+    _tune_days(chain.days, steps, tune_effort=not chain.weights["learned"].any())
     _tune_reports(chain.reports, steps)
     weights = chain.weights
     logs, variances = _take_moments(weights, "sum_log", steps)
@@ -26,10 +27,10 @@ def end_stage(chain: Chain) -> None:
     chain.settings["stale"] = True
 
 
-def _tune_days(days: Records, steps: int) -> None:
+def _tune_days(days: Records, steps: int, *, tune_effort: bool) -> None:
     days["anchor"], variances = _take_moments(days, "sum_r", steps)
     jumps = _take_mean(days, "sum_jump_squares", steps)
-    if steps >= 2 * _FEWEST_TO_JUDGE:
+    if tune_effort and steps >= 2 * _FEWEST_TO_JUDGE:
         # The mean squared jump of independent draws is twice the variance. Aim at two thirds of it.
         slowness = 1.3 * variances / (jumps + FLAT)
         days["effort"] = np.clip(days["effort"] * slowness, 1.0, MOST_EFFORT)
