@@ -17,12 +17,12 @@ from proxmcmc_rt.sampling.checkpoint import Checkpoint
 
 OUTPUT = Path(__file__).parents[1] / "output" / "long_jobs"
 KILLS = 20
-WARMUP = 10_000
+WARMUP = 6000
 
 
 def kills(scratch: Path) -> dict[str, Any]:
     """kill -9 at random moments, resume, and compare each finished run with an unbroken one."""
-    flags = ("--warmup", WARMUP, "--draws", 2000, "--thin", 10, "--memory-mb", 16, "--resume")
+    flags = ("--warmup", WARMUP, "--draws", 2000, "--thin", 4, "--memory-mb", 16, "--resume")
     measure(estimate_command(scratch, "compiled"))
     seconds = measure(estimate_command(scratch, "unbroken", *flags)).seconds
     unbroken = prt.load(scratch / "unbroken" / "posterior.nc").posterior
