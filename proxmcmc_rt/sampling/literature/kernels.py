@@ -56,7 +56,7 @@ class _LiteratureKernel:
         problem = target.problem
         days = problem.counts.size
         spread = _start_spread(problem)
-        r = self._map_r + np.linspace(*rng.normal(0, spread, 2), days)
+        r = self._map_r + np.linspace(rng.normal(0, spread), rng.normal(0, spread), days)
         r += max(0, rng.uniform(0.1, 1) * spread - r.min())
         intensity = np.maximum(self._map_intensity, 0) + rng.uniform(0.5, 1.5, days)
         outliers = np.where(problem.observed, intensity - r * problem.infectiousness, 0)
