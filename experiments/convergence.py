@@ -3,7 +3,7 @@
     python -m experiments.convergence [--windows 300] [--models published adaptive]
 
 Random windows of the Johns Hopkins file run with default settings. Every tenth is run again from
-another seed until its ESS is 25 times the criterion, and the two sets of quantiles are compared.
+another seed, to an ESS of 10,000 or to 60,000 steps a chain, and the quantiles are compared.
 Then come the whole series of four countries.
 """
 
@@ -18,7 +18,7 @@ import proxmcmc_rt as prt
 from experiments.measuring import COUNTS_FILE, OUTPUT, data_folder, figure, markdown, timed
 
 LEVELS = np.array([0.025, 0.5, 0.975])
-LONG_ESS = 10_000
+LONG_ESS, LONG_STEPS = 10_000, 60_000
 WHOLE_SERIES = ("France", "Germany", "Italy", "US")
 
 
@@ -43,7 +43,7 @@ def run(counts: pd.Series, *, check: bool, **options: Any) -> dict[str, Any]:
         return row | {"converged": False, "refusal": str(error)}
     row |= {"converged": result.converged, "seconds": seconds}
     if check and result.converged:
-        long = estimate(seed=2, target_ess=LONG_ESS).posterior["R"].to_numpy()
+        long = estimate(seed=2, target_ess=LONG_ESS, max_steps=LONG_STEPS).posterior["R"].to_numpy()
         quantiles = np.quantile(result.posterior["R"], LEVELS, axis=(0, 1))
         shares = np.array([(long <= row).mean(axis=(0, 1)) for row in quantiles])
         row["band_mass"] = (shares[-1] - shares[0]).min()

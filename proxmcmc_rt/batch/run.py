@@ -101,7 +101,8 @@ class _Collector:
             write_record(self._folder / RECORDS, Record(outcome, self._settings, job.digest))
         done = len(self.outcomes)
         left = (time.monotonic() - self._began) * (self._total - done) / done
-        self._display.update(Status("Regions", done, self._total, left, open_ended=False, ess=None))
+        status = Status("Batch", done, self._total, left, open_ended=False, ess=None, unit="region")
+        self._display.update(status)
 
 
 @contextmanager

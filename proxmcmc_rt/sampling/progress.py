@@ -21,6 +21,7 @@ class Status(NamedTuple):
     seconds_left: float
     open_ended: bool  # whether `total` is only the next look at convergence
     ess: float | None  # on the worst day, at the last look
+    unit: str = "step"
 
     def describe(self) -> str:
         until = "to the next check" if self.open_ended else "left"
@@ -55,9 +56,8 @@ class PlainLines(Progress):
         if self._next_line is None:
             self._next_line = now + self._silence
         if now >= self._next_line:
-            self.say(
-                f"{status.stage}: step {status.done:,} of {status.total:,}, {status.describe()}"
-            )
+            place = f"{status.unit} {status.done:,} of {status.total:,}"
+            self.say(f"{status.stage}: {place}, {status.describe()}")
             self._silence = min(2 * self._silence, _LONGEST_SILENCE)
             self._next_line = now + self._silence
 

@@ -10,7 +10,7 @@ from proxmcmc_rt.sampling.langevin.stream import Stream, exponential, uniform
 
 MOST_EFFORT = 12
 _BUMP_CHANCE = 0.02
-_BUMPS_PER_CUT = 2.0
+_BUMPS_PER_CUT = 0.4  # at a radius of one day; wider bumps move more for their cost
 _INTENSITY_CHANCE = 0.1
 _SETTLED_CHANCE = 0.5
 
@@ -40,12 +40,13 @@ def slice_bumps(
     """Move R along smooth bumps of every width, mostly where Langevin proposals cross a bound."""
     radius = 1.5 + 1.5 * uniform(rng)
     while radius < 2.0 * len(days):
+        per_cut = _BUMPS_PER_CUT * math.sqrt(radius)
         centre = -radius * uniform(rng)
         while centre < len(days) + radius:
             start = max(math.floor(centre - radius) + 1, 0)
             stop = min(math.ceil(centre + radius), len(days))
             cuts = days[min(stop + 2, len(days) - 1)].cuts - days[max(start - 3, 0)].cuts
-            if start < stop and uniform(rng) < _BUMP_CHANCE + _BUMPS_PER_CUT * cuts:
+            if start < stop and uniform(rng) < _BUMP_CHANCE + per_cut * cuts:
                 for day in range(start, stop):
                     days[day].direction = (1.0 - ((day - centre) / radius) ** 2) ** 2
                 _slice_path(rng, days, reports, settings, line, terms, start, stop)
