@@ -73,7 +73,15 @@ def to_serial_interval(given: Any) -> SerialInterval:
     """The COVID-19 interval for None, and weights from lag 1 for a plain array."""
     if given is None:
         return _DEFAULT_INTERVAL
-    return given if isinstance(given, SerialInterval) else SerialInterval(weights=given)
+    if isinstance(given, SerialInterval):
+        return given
+    interval = SerialInterval(weights=given)
+    if isinstance(given, tuple) and len(given) == 2 and np.sum(given, dtype=float) > 1.5:
+        raise InputError(
+            f"serial_interval={given} could be a mean and an sd, or two weights. Write "
+            f"SerialInterval(mean={given[0]}, sd={given[1]}), or give the weights as a list."
+        )
+    return interval
 
 
 def _weeks_apart(values: Floats) -> bool:

@@ -25,6 +25,8 @@ def region_windows(
     if table.columns.has_duplicates:
         repeated = list_names(table.columns[table.columns.duplicated()].unique())
         raise InputError(f"Several columns are named {repeated}. Give each region one column.")
+    if dated := [name for name in table.columns if str(name).lower() == "date"]:
+        raise InputError(f"Make the dates the table's index, with set_index({dated[0]!r}).")
     companions = zip(
         _columns(infectiousness, "infectiousness", table),
         _columns(imported, "imported", table),

@@ -80,7 +80,8 @@ def _as_series(values: Any, name: str) -> pd.Series:
             columns = ", ".join(repr(column) for column in values.columns[:5])
             raise InputError(
                 f"The {name} must be one series, but this table has {values.shape[1]} columns "
-                f"({columns}{', ...' if values.shape[1] > 5 else ''}). Choose one region."
+                f"({columns}{', ...' if values.shape[1] > 5 else ''}). Choose one region's "
+                "column, with the dates as its index, as in table.set_index('date')['cases']."
             )
         return values.iloc[:, 0]
     if isinstance(values, str | bytes | set) or not isinstance(values, Iterable):

@@ -37,6 +37,9 @@ class SlowAndFast(NamedTuple):
 
         return plot_fits({"Slow": self.slow, "Fast": self.fast}, region=region)
 
+    def __repr__(self) -> str:
+        return f"Slow: {self.slow!r}\n\nFast: {self.fast!r}"
+
 
 def slow_and_fast(
     counts: Any,

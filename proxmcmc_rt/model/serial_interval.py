@@ -90,6 +90,8 @@ class SerialInterval:
         return [_discretised(self.family, mean, sd) for mean, sd in zip(means, sds, strict=True)]
 
     def __repr__(self) -> str:
+        if self.family == "weights":
+            return f"SerialInterval(weights=[{', '.join(f'{w:.4g}' for w in self.weights)}])"
         spread = f", mean_spread={self.mean_spread:g}, sd_spread={self.sd_spread:g}"
         return (
             f"SerialInterval(mean={self.mean:.4g}, sd={self.sd:.4g}, family={self.family!r}"
@@ -137,7 +139,7 @@ def _normalised(weights: ArrayLike) -> Floats:
     if values.ndim != 1 or not 1 <= len(values) <= LONGEST_LAG:
         raise InputError(
             f"The serial interval must be a flat list of 1 to {LONGEST_LAG} weights, or a "
-            f"SerialInterval; got shape {values.shape}. {advice}"
+            f"SerialInterval(mean=..., sd=...); got shape {values.shape}. {advice}"
         )
     bad = np.flatnonzero(~np.isfinite(values) | (values < 0))
     if len(bad):

@@ -152,11 +152,11 @@ class MapFit:
             index = pd.MultiIndex.from_product([regions, index], names=["region", "date"])
         return pd.DataFrame({name: c.to_numpy().ravel("F") for name, c in columns.items()}, index)
 
-    def plot(self, **options: Any) -> "Figure":
-        """Draw the counts above R. The options are those of `plots.point.plot_fit`."""
+    def plot(self, *, region: Hashable = None) -> "Figure":
+        """Draw the counts above R. Several regions are drawn together, unless one is named."""
         from proxmcmc_rt.plots.point import plot_fit
 
-        return plot_fit(self, **options)
+        return plot_fit(self, region=region)
 
     def __repr__(self) -> str:
         daily = self._daily

@@ -22,6 +22,7 @@ from proxmcmc_rt.results.observations import Observations
 from proxmcmc_rt.results.summary import Marginals, summarise
 from proxmcmc_rt.sampling.blocks import MEMORY_BUDGET, Draws
 from proxmcmc_rt.sampling.diagnostics import ESS_TARGET, R_HAT_LIMIT, Diagnostics, diagnose
+from proxmcmc_rt.sampling.registry import DEFAULT_SAMPLER
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -73,7 +74,7 @@ class Result:
             diagnostics = diagnose(draws["R"], memory_budget=memory_budget)
         notes = [*prepared.repairs, *prepared.warnings, *warnings]
         if not diagnostics.converged:
-            notes.append(_convergence_warning(diagnostics))
+            notes.append(_convergence_warning(diagnostics, settings.get("sampler")))
         return cls(
             model=prepared.model,
             observations=Observations.of(prepared),
@@ -164,13 +165,16 @@ class Result:
         return display.as_html(self)
 
 
-def _convergence_warning(diagnostics: Diagnostics) -> str:
+def _convergence_warning(diagnostics: Diagnostics, sampler: str | None) -> str:
+    remedy = "Ask for more draws, or use a shorter window."
+    if sampler not in (None, DEFAULT_SAMPLER):
+        remedy = f"The {sampler} sampler mixes very slowly: use the default one."
     failed = ~diagnostics.passed
     return (
         f"The chains have not converged on {failed.sum()} of {failed.size} days, so the bands are "
         f"not reliable: R-hat reaches {diagnostics.worst_r_hat:.3f} (it must be below "
         f"{R_HAT_LIMIT}) and the ESS falls to {int(diagnostics.worst_ess)} (it must be at least "
-        f"{ESS_TARGET}). Ask for more draws, or use a shorter window."
+        f"{ESS_TARGET}). {remedy}"
     )
 
 

@@ -220,3 +220,9 @@ def test_real_regions_reach_the_minimum_of_cvxpy(shared, outliers):
     problems = [Problem(*pair, *weights) for pair in zip(z / scales, phi / scales, strict=True)]
     expected = cvxpy_minimum(problems, edges, fit.lambda_space, outliers=outliers)
     assert fit.converged and fit.objective == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_date_column_is_not_taken_for_a_region():
+    table = pd.DataFrame({"Date": pd.date_range("2021-01-01", periods=20), "cases": range(20)})
+    with pytest.raises(prt.InputError, match=r"set_index\('Date'\)"):
+        prt.fit_map(table)

@@ -158,3 +158,12 @@ def test_unusable_counts_are_refused_with_the_cause(values, message):
 def test_bad_settings_are_refused_with_the_cause(counts, settings, message):
     with pytest.raises(InputError, match=message):
         to_window(counts, **settings)
+
+
+def test_a_pair_that_may_be_a_mean_and_an_sd_is_not_taken_for_weights():
+    counts = [5, 7, 9, 8, 12, 11, 15, 14]
+    with pytest.raises(InputError, match=r"SerialInterval\(mean=4.8, sd=2.3\)"):
+        to_window(counts, serial_interval=(4.8, 2.3))
+    for weights in ((0.25, 0.75), [1, 3]):
+        interval = to_window(counts, serial_interval=weights).serial_interval
+        assert repr(interval) == "SerialInterval(weights=[0.25, 0.75])"
