@@ -35,10 +35,10 @@ def inner(function: Function) -> Function:
     It counts no references, which would cost two atomic operations per array and call. It has no
     wrapper for Python, which would cost compile time: called from Python, it runs uncompiled.
     """
-    return cast(Function, register_jitable(_nrt=False, fastmath=False, **_OPTIONS)(function))
+    return register_jitable(_nrt=False, fastmath=False, **_OPTIONS)(function)
 
 
 def inlined(function: Function) -> Function:
     """Like `inner`, for a small function that is always expanded in its caller."""
     options = {"_nrt": False, "fastmath": False, "forceinline": True, **_OPTIONS}
-    return cast(Function, register_jitable(**options)(function))
+    return register_jitable(**options)(function)
