@@ -64,11 +64,12 @@ class AdaptiveLangevin:
     ) -> None:
         length = len(self._map_r)
         scratch = Scratch(
-            sites=np.zeros((3, length), SITE),
+            sites=np.zeros(length, SITE),
             line=np.zeros(1, LINE),
             terms=np.empty((4, 2 * length + 2)),
             matrices=np.empty((2, length, state["days"]["reach"].max() + 1)),
             pulls=np.empty((2, length)),
+            week=np.empty((2, 7)),
         )
         unused = {name: np.empty((0, 0)) for name in ("R", "O", "intensity", "weekday_factor")}
         columns = (out.get(name, unused.get(name, np.empty(0))) for name in Trace._fields[1:])

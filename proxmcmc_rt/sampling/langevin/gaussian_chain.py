@@ -8,8 +8,8 @@ import math
 from typing import NamedTuple
 
 from proxmcmc_rt.compiled import inlined, inner
+from proxmcmc_rt.sampling.langevin.pieces import fix_piece
 from proxmcmc_rt.sampling.langevin.records import Record, Records
-from proxmcmc_rt.sampling.langevin.stream import Stream, normal
 
 FLAT = 1e-40
 PINNED = 1e-30
@@ -54,8 +54,7 @@ def set_site(site: Record, value: float, variance: float) -> None:
     """Give the site a plain Gaussian observation, with no outlier."""
     site.value = value
     site.noise_variance = variance
-    site.outlier_variance = 0.0
-    site.outlier_rate = 0.0
+    fix_piece(site.outlier, 0.0)
 
 
 @inlined
@@ -74,20 +73,23 @@ def _observe_value(message: Message, value: float, variance: float) -> Message:
 
 @inlined
 def observe(message: Message, site: Record) -> Message:
-    return _observe_value(message, site.value, site.noise_variance + site.outlier_variance)
+    outlier = site.outlier
+    return _observe_value(
+        message, site.value - outlier.location, site.noise_variance + outlier.variance
+    )
 
 
 @inlined
 def bend(message: Message, site: Record) -> Message:
     """Add the day's kink, so that the slope becomes the one that leaves the day."""
-    shrink = 1.0 / (1.0 + message.slope_precision * site.kink_variance)
-    reach = message.lever * site.kink_variance * shrink
+    shrink = 1.0 / (1.0 + message.slope_precision * site.kink.variance)
+    reach = message.lever * site.kink.variance * shrink
     return Message(
         message.level_precision / (1.0 + message.level_precision * message.lever * reach),
         message.lever * shrink,
-        message.level + reach * message.slope_pull,
+        message.level + reach * message.slope_pull - message.lever * shrink * site.kink.location,
         message.slope_precision * shrink,
-        message.slope_pull * shrink,
+        (message.slope_pull + message.slope_precision * site.kink.location) * shrink,
     )
 
 
@@ -133,9 +135,9 @@ def level_cavity(bent_past: Message, future: Message) -> tuple[float, float]:
 
 
 @inner
-def filter_forward(sites: Records) -> None:
-    """Store at each site the message from the first site up to its own observation."""
-    message = no_message()
+def filter_forward(sites: Records, head: Message) -> None:
+    """Store at each site the message from the first day's prior up to its own observation."""
+    message = head
     for index in range(len(sites)):
         message = observe(message, sites[index])
         store(sites[index], message)
@@ -143,26 +145,43 @@ def filter_forward(sites: Records) -> None:
 
 
 @inlined
-def _noise(rng: Stream, spread: float, variance: float) -> float:
-    return spread * math.sqrt(variance) * normal(rng) if spread > 0.0 else 0.0
+def _earlier_slope(site: Record, r: float, later_slope: float) -> tuple[float, float]:
+    """Mean and sd of the slope that leads to a day, given its R and the slope that leaves it."""
+    arm = site.level_precision * site.lever
+    shrink = 1.0 / (1.0 + site.kink.variance * (arm * site.lever + site.slope_precision))
+    variance = site.kink.variance * shrink
+    pull = arm * (r - site.level) + site.slope_pull
+    return (later_slope - site.kink.location) * shrink + variance * pull, math.sqrt(variance)
 
 
 @inner
-def draw_path(rng: Stream, sites: Records, tail: Message, spread: float) -> None:
-    """Fill `r` from the forward messages: a draw if spread is 1, and the mean if it is 0.
+def path_from_shocks(sites: Records) -> None:
+    """Fill `r` from the forward messages: a draw if the shocks are standard normal, the mean if 0.
 
-    `tail` is a prior on the last day, with no lever and no slope pull.
+    The last day's shock moves the last slope and the first day's the last R; the others move kinks.
     """
-    last = _observe_value(stored(sites[-1]), tail.level, 1.0 / tail.level_precision)
-    variance = 1.0 / (last.slope_precision + tail.slope_precision)
-    slope = last.slope_pull * variance + _noise(rng, spread, variance)
-    r = last.level + last.lever * slope + _noise(rng, spread, 1.0 / last.level_precision)
-    for index in range(len(sites) - 1, -1, -1):
+    last = sites[-1]
+    slope = last.slope_pull / last.slope_precision + last.shock / math.sqrt(last.slope_precision)
+    r = last.level + last.lever * slope + sites[0].shock / math.sqrt(last.level_precision)
+    last.r = r
+    for index in range(len(sites) - 2, 0, -1):
         site = sites[index]
-        site.r = r
-        arm = site.level_precision * site.lever
-        shrink = 1.0 / (1.0 + site.kink_variance * (arm * site.lever + site.slope_precision))
-        variance = site.kink_variance * shrink
-        pull = arm * (r - site.level) + site.slope_pull
-        slope = slope * shrink + variance * pull + _noise(rng, spread, variance)
         r -= slope
+        site.r = r
+        mean, sd = _earlier_slope(site, r, slope)
+        slope = mean + sd * site.shock
+    sites[0].r = r - slope
+
+
+@inner
+def shocks_from_path(sites: Records) -> None:
+    """The inverse of `path_from_shocks`."""
+    last = sites[-1]
+    slope = last.r - sites[-2].r
+    last.shock = (slope - last.slope_pull / last.slope_precision) * math.sqrt(last.slope_precision)
+    sites[0].shock = (last.r - last.level - last.lever * slope) * math.sqrt(last.level_precision)
+    for index in range(len(sites) - 2, 0, -1):
+        site = sites[index]
+        mean, sd = _earlier_slope(site, site.r, slope)
+        slope = site.r - sites[index - 1].r
+        site.shock = (slope - mean) / sd

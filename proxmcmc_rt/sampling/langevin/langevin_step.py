@@ -2,14 +2,21 @@
 
 The Poisson term p - Z log p of a report is its quadratic expansion at the anchor plus a remainder
 h. The quadratic goes into the sampled prox, the gradient step follows h, and the acceptance test
-corrects for h and enforces R >= 0 and p > 0.
+corrects for h and enforces R > 0, p > 0 and the edges of the pieces.
 """
 
 import math
 
 from proxmcmc_rt.compiled import inlined, inner
 from proxmcmc_rt.sampling.langevin.gaussian_chain import PINNED, Message, set_site
-from proxmcmc_rt.sampling.langevin.laplace import draw_variance
+from proxmcmc_rt.sampling.langevin.pieces import (
+    draw_piece,
+    first_turn,
+    fix_piece,
+    is_within,
+    rescale,
+    side_cost,
+)
 from proxmcmc_rt.sampling.langevin.records import (
     Record,
     Records,
@@ -20,6 +27,9 @@ from proxmcmc_rt.sampling.langevin.records import (
 )
 from proxmcmc_rt.sampling.langevin.sampled_prox import sample_prox
 from proxmcmc_rt.sampling.langevin.stream import Stream, normal, uniform
+
+# Against a bound, R lies in the tail of the prox's Gaussian, and its mirror image out of bounds.
+_MOST_CROSSINGS_TO_RECOIL = 0.1
 
 
 @inlined
@@ -63,27 +73,11 @@ def gradient_step(rng: Stream, report: Record) -> None:
 
 @inlined
 def pseudo_observe(rng: Stream, report: Record) -> None:
-    """Make the report a Gaussian observation of its fitted value, with two variances that add."""
+    """Make the count a Gaussian observation of the intensity."""
     if report.held:
         report.pseudo_count, report.pseudo_variance = report.intensity, 0.0
     else:
         gradient_step(rng, report)
-    outlier = report.intensity - report.fitted
-    report.outlier_variance = draw_variance(rng, outlier, report.outlier_rate)
-
-
-@inlined
-def _tilt(rng: Stream, report: Record) -> None:
-    """The gradient step for an outlier of all but certain sign, whose term is then linear."""
-    variance = report.anchor_outlier * report.anchor_outlier
-    drift = variance * report.side * report.outlier_rate
-    report.pseudo_count = report.fitted + drift + report.anchor_outlier * normal(rng)
-    report.pseudo_variance, report.outlier_variance = variance, 0.0
-
-
-@inlined
-def _wrong_side_cost(report: Record, fitted: float) -> float:
-    return 2.0 * report.outlier_rate * max(report.side * (fitted - report.intensity), 0.0)
 
 
 @inner
@@ -92,8 +86,8 @@ def _share_out(rng: Stream, days: Records, sites: Records, report: Record) -> No
     gain = 0.0
     for day in range(len(days)):
         gain += days[day].gain
-    variance = (report.pseudo_variance + report.outlier_variance) / gain if gain > 0.0 else 0.0
-    residual = report.pseudo_count - report.fitted
+    variance = (report.pseudo_variance + report.piece.variance) / gain if gain > 0.0 else 0.0
+    residual = report.pseudo_count - report.fitted - report.piece.location
     for day in range(len(days)):
         if days[day].gain > 0.0:
             day_variance = variance / days[day].gain
@@ -109,34 +103,34 @@ def _share_out(rng: Stream, days: Records, sites: Records, report: Record) -> No
 def _observe_reports(
     rng: Stream, days: Records, reports: Records, sites: Records, start: int, stop: int
 ) -> None:
+    turn = first_turn(rng)
     for index in range(len(reports)):
         report = reports[index]
-        if report.side:
-            _tilt(rng, report)
-        else:
-            pseudo_observe(rng, report)
+        pseudo_observe(rng, report)
+        outlier = report.intensity - report.fitted
+        draw_piece(rng, report.outlier, outlier, turn + index, report.piece)
         gain = days[report.first].gain
-        if report.first < report.last:
+        if report.first < report.last or gain == 0.0:
+            report.piece.rate = 0.0
             first, end = max(report.first, start), min(report.last + 1, stop)
             _share_out(rng, days[first:end], sites[first:end], report)
-        elif gain > 0.0:
-            site = sites[report.first]
-            scale = 1.0 / gain
+        else:
+            site, scale = sites[report.first], 1.0 / gain
             site.value = report.pseudo_count * scale
             site.noise_variance = report.pseudo_variance * scale * scale + PINNED
-            site.outlier_variance = report.outlier_variance * scale * scale
-            site.outlier_rate = 0.0 if report.side else report.outlier_rate * gain
+            rescale(report.piece, scale, site.outlier)
 
 
 @inlined
-def propose_intensity(rng: Stream, report: Record, fitted: float, outlier_variance: float) -> float:
+def propose_intensity(rng: Stream, report: Record, fitted: float) -> float:
     """Draw the intensity given the proposed R, and return its term of the log acceptance ratio."""
     report.proposal = report.intensity
     if report.held:
         return 0.0
-    trust = outlier_variance / (outlier_variance + report.pseudo_variance)
+    expected = fitted + report.piece.location
+    trust = report.piece.variance / (report.piece.variance + report.pseudo_variance)
     noise = math.sqrt(trust * report.pseudo_variance) * normal(rng)
-    report.proposal = fitted + trust * (report.pseudo_count - fitted) + noise
+    report.proposal = expected + trust * (report.pseudo_count - expected) + noise
     return log_acceptance(report) if report.proposal > 0.0 else -math.inf
 
 
@@ -147,13 +141,16 @@ def _propose_intensities(
     log_ratio = 0.0
     for index in range(len(reports)):
         report = reports[index]
-        fitted, variance = report.fitted, report.outlier_variance
+        fitted, outlier, piece = report.fitted, report.outlier, report.piece
         for day in range(max(report.first, start), min(report.last + 1, stop)):
             fitted += days[day].gain * (sites[day].r - days[day].r)
-            if sites[day].outlier_rate > 0.0:
-                variance = sites[day].outlier_variance * days[day].gain ** 2
-        log_ratio += propose_intensity(rng, report, fitted, variance)
-        log_ratio += _wrong_side_cost(report, report.fitted) - _wrong_side_cost(report, fitted)
+        if piece.rate > 0.0:
+            rescale(sites[report.first].outlier, days[report.first].gain, piece)
+        report.log_ratio = propose_intensity(rng, report, fitted)
+        old, new = report.intensity - report.fitted, report.proposal - fitted
+        log_ratio += report.log_ratio + side_cost(outlier, old) - side_cost(outlier, new)
+        if not is_within(piece, new):
+            log_ratio = -math.inf
     return log_ratio
 
 
@@ -198,19 +195,25 @@ def langevin_step(
     The proposal stays in `sites` and `reports`, for the tuning to read.
     """
     low, high = max(start - 2, 0), min(stop + 2, len(days))
+    turn, crossings = first_turn(rng), 0.0
     for day in range(low, high):
         site = sites[day]
+        site.r = days[day].r
         if start <= day < stop:
             set_site(site, 1.0, 1.0 / days[day].resting)
+            crossings += days[day].crossings
         else:
-            set_site(site, days[day].r, PINNED)
-        site.kink_rate = days[day].kink_rate if low < day < high - 1 else 0.0
-        site.kink_variance = 0.0
-        if site.kink_rate > 0.0:
-            site.kink_variance = draw_variance(rng, kink(days, day), site.kink_rate)
+            set_site(site, site.r, PINNED)
+        if low < day < high - 1:
+            draw_piece(rng, days[day].kink, kink(days, day), turn + day, site.kink)
+        else:
+            fix_piece(site.kink, 0.0)
     first, end = reports_touching(days, reports, start, stop)
     touched = reports[first:end]
     _observe_reports(rng, days, touched, sites, start, stop)
-    sample_prox(rng, sites[low:high], head)
+    sample_prox(rng, sites[low:high], head, crossings < _MOST_CROSSINGS_TO_RECOIL)
     log_ratio = _propose_intensities(rng, days, touched, sites, start, stop)
+    for day in range(low + 1, high - 1):
+        if not is_within(sites[day].kink, kink(sites, day)):
+            log_ratio = -math.inf
     return accept(rng, days, touched, sites, start, stop, log_ratio)[0]

@@ -13,12 +13,12 @@ import numpy as np
 
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.compiled import inlined, inner
-from proxmcmc_rt.sampling.langevin.records import Record, Records, fitted_total, kink
+from proxmcmc_rt.sampling.langevin.records import Record, Records, kink
 from proxmcmc_rt.sampling.langevin.stream import Stream, exponential, uniform
 
 OFFSET, SPEED, POWER, GROWTH = range(4)
 MOST_SHRINKS = 100
-_WIDTH_IN_SDS = 6.0
+WIDTH_IN_SDS = 6.0
 
 LINE = np.dtype(
     [("kinks", np.int64), ("logs", np.int64)]
@@ -86,8 +86,9 @@ def add_poisson(line: Record, terms: Floats, report: Record, speed: float) -> No
 def add_report(line: Record, terms: Floats, report: Record, speed: float) -> None:
     """Add a report whose fitted value moves at this speed, shared by intensity and outlier."""
     add_poisson(line, terms, report, report.follow * speed)
-    outlier = report.outlier_rate * (report.intensity - report.fitted)
-    _add_absolute(line, terms, outlier, report.outlier_rate * (report.follow - 1.0) * speed)
+    report.fitted_direction = speed
+    outlier = report.outlier.rate * (report.intensity - report.fitted)
+    _add_absolute(line, terms, outlier, report.outlier.rate * (report.follow - 1.0) * speed)
     line.precision += report.precision * speed * speed
 
 
@@ -102,11 +103,16 @@ def add_path(
     stop: int,
 ) -> None:
     """Add all but the kinks, for R moving along `direction`, which is 0 outside these days."""
+    slope = curvature = rise = fall = 0.0
     for day in range(start, stop):
         speed = days[day].direction
-        _keep_positive(line, speed / days[day].r)
-        line.slope += days[day].resting * speed * (days[day].r - 1.0)
-        line.curvature += days[day].resting * speed * speed
+        rise, fall = max(rise, speed / days[day].r), max(fall, -speed / days[day].r)
+        slope += days[day].resting * speed * (days[day].r - 1.0)
+        curvature += days[day].resting * speed * speed
+    line.slope += slope
+    line.curvature += curvature
+    _keep_positive(line, rise)
+    _keep_positive(line, -fall)
     for index in range(len(reports)):
         report = reports[index]
         speed = days[report.first].gain * days[report.first].direction
@@ -125,7 +131,7 @@ def add_path(
 def add_kinks(line: Record, terms: Floats, days: Records, start: int, stop: int) -> None:
     for day in range(max(start - 1, 1), min(stop + 1, len(days) - 1)):
         speed = days[day - 1].direction - 2.0 * days[day].direction + days[day + 1].direction
-        rate = days[day].kink_rate
+        rate = days[day].kink.rate
         _add_absolute(line, terms, rate * kink(days, day), rate * speed)
         line.precision += days[day].kink_precision * speed * speed
 
@@ -155,7 +161,7 @@ def is_below(line: Record, terms: Floats, distance: float, ceiling: float) -> bo
 def slice_distance(rng: Stream, line: Record, terms: Floats) -> float:
     """One step of Neal's slice sampler, shrinking a randomly placed interval."""
     ceiling = exponential(rng)
-    width = _WIDTH_IN_SDS / math.sqrt(line.precision + line.curvature)
+    width = WIDTH_IN_SDS / math.sqrt(line.precision + line.curvature)
     low = -width * uniform(rng)
     high = min(low + width, 1.0 / line.fastest_fall) if line.fastest_fall > 0.0 else low + width
     low = max(low, -1.0 / line.fastest_rise) if line.fastest_rise > 0.0 else low
@@ -175,4 +181,4 @@ def move(days: Records, reports: Records, start: int, stop: int, distance: float
         days[day].direction = 0.0
     for index in range(len(reports)):
         reports[index].intensity += distance * reports[index].intensity_direction
-        reports[index].fitted = fitted_total(days, reports[index])
+        reports[index].fitted += distance * reports[index].fitted_direction

@@ -16,47 +16,60 @@ Record = Any
 Records = NDArray[Any]
 
 
-def _record(floats: str, integers: str = "") -> np.dtype[Any]:
+def _record(floats: str, integers: str = "", **parts: np.dtype[Any]) -> np.dtype[Any]:
     return np.dtype(
         [(name, np.float64) for name in floats.split()]
         + [(name, np.int64) for name in integers.split()]
+        + list(parts.items())
     )
 
+
+# A Laplace term exp(-rate |x|), where x is a kink or an outlier.
+TERM = _record(
+    "shape rate "  # the rate is a weight times the shape
+    "anchor "  # the typical x
+    "side"  # the sign of an outlier where that is all but certain, else 0
+)
+
+# The Gaussian that stands in for a Laplace term during one Langevin step: see pieces.py.
+PIECE = _record("location variance edge rate")  # the sampled prox redraws those that have a rate
 
 DAY = _record(
     "r "
     "count infectiousness gain "  # gain is infectiousness times the weekday's factor
     "resting "  # the precision of a Gaussian prior around R = 1, on a day in no report
-    "kink_shape kink_rate "  # the Laplace rate is the time weight times the shape; 0 at both ends
-    "anchor "  # the typical R
-    "previous sum_r sum_r_squares sum_jump_squares "  # for the next anchor and effort
-    "effort "  # how many times a step the flat directions through this day are tried
     "kink_precision "  # of the kink in the Gaussian sketch of the posterior
     "rejections crossings "  # the day's share of all rejections, and of those due to a bound
     "cuts "  # the expected number of window cuts up to this day
-    "direction",  # of the current line move
+    "bumps bump_radius "  # how many bumps a step are centred here, and their typical size
+    "direction "  # of the current line move
+    "previous sum_r sum_r_squares sum_slope_squares sum_jump_squares",  # for the next tuning
     "weekday "
     "next_report "  # the first report that ends on or after this day
     "reach",  # how many earlier days share a kink or a report with this one
+    kink=TERM,  # its rate is 0 on the first day and the last
 )
 
 REPORT = _record(
-    "intensity fitted "
-    "total outlier_shape outlier_rate "  # the Laplace rate is the outlier weight times the shape
-    "anchor anchor_outlier sum_intensity sum_outlier sum_outlier_squares "
+    "intensity fitted total "
+    "anchor "  # the typical intensity
     "step "  # of the gradient step, in units of the Poisson variance
     "follow precision "  # d intensity / d fitted along a line, and the sketch's precision of fitted
-    "langevin_point pseudo_count pseudo_variance outlier_variance proposal "
-    "intensity_direction",
-    "first last "
-    "held "  # whether the Langevin step leaves the intensity alone
-    "side",  # the outlier's sign where that is all but certain, else 0
+    "langevin_point pseudo_count pseudo_variance proposal log_ratio "  # of the latest Langevin step
+    "intensity_direction fitted_direction "  # of the current line move
+    "sum_intensity sum_outlier sum_outlier_squares",  # for the next tuning
+    "first last held",  # held: whether the Langevin step leaves the intensity alone
+    outlier=TERM,
+    piece=PIECE,
 )
 
-# A day of the Gaussian chain, in units of R: `value` observes R with both variances added.
+# A day of the Gaussian chain, in units of R: `value` is R plus the outlier plus noise.
 SITE = _record(
-    "value noise_variance outlier_variance outlier_rate kink_variance kink_rate r "
-    "level_precision lever level slope_precision slope_pull"  # a stored Message
+    "value noise_variance r "
+    "shock "  # one of the standard normal variates behind the path in `r`
+    "level_precision lever level slope_precision slope_pull",  # a stored Message
+    kink=PIECE,
+    outlier=PIECE,
 )
 
 WEIGHT = _record(
@@ -69,11 +82,8 @@ TIME, OUTLIER = 0, 1
 SETTINGS = _record(
     "level_precision slope_precision concentration "  # the priors on R's start and on the factors
     "acceptance",  # of the latest Langevin pass, averaged over days
-    "summed direction_count stale",  # stale: the anchors are newer than the sketch
+    "summed stale",  # stale: the anchors are newer than the sketch
 )
-
-# Tried `chance` times a step on average. Its values on its days begin at `offset`.
-DIRECTION = _record("chance", "start stop offset")
 
 
 class Chain(NamedTuple):
@@ -85,8 +95,6 @@ class Chain(NamedTuple):
     weights: Records  # TIME and OUTLIER
     factors: Floats  # one per weekday
     settings: Records  # a single record
-    directions: Records
-    direction_values: Floats
 
 
 @inlined

@@ -1,37 +1,30 @@
 """The sampled prox: a move that is reversible for both l1 terms times Gaussian observations.
 
-Each Laplace variance is redrawn in turn with R integrated out, and then R is drawn given them all.
+The piece of each term is redrawn in turn with R integrated out, and then R is drawn given them all.
 """
 
-from proxmcmc_rt.compiled import inner
+import math
+
+from proxmcmc_rt.compiled import inlined, inner
 from proxmcmc_rt.sampling.langevin.gaussian_chain import (
     Message,
     bend,
-    draw_path,
+    filter_forward,
     kink_cavity,
     level_cavity,
     next_day,
     no_message,
     observe,
+    path_from_shocks,
+    shocks_from_path,
     store,
     stored,
 )
-from proxmcmc_rt.sampling.langevin.laplace import draw_magnitude, draw_variance
+from proxmcmc_rt.sampling.langevin.pieces import redraw_piece
 from proxmcmc_rt.sampling.langevin.records import Records
-from proxmcmc_rt.sampling.langevin.stream import Stream, uniform
+from proxmcmc_rt.sampling.langevin.stream import Stream, normal, uniform
 
-
-@inner
-def _reverse_time(sites: Records) -> None:
-    for index in range(len(sites) // 2):
-        one, other = sites[index], sites[-1 - index]
-        one.r, other.r = other.r, one.r
-        one.value, other.value = other.value, one.value
-        one.noise_variance, other.noise_variance = other.noise_variance, one.noise_variance
-        one.outlier_variance, other.outlier_variance = other.outlier_variance, one.outlier_variance
-        one.outlier_rate, other.outlier_rate = other.outlier_rate, one.outlier_rate
-        one.kink_variance, other.kink_variance = other.kink_variance, one.kink_variance
-        one.kink_rate, other.kink_rate = other.kink_rate, one.kink_rate
+_RECOIL = 0.65
 
 
 @inner
@@ -46,33 +39,39 @@ def _sweep(rng: Stream, sites: Records, head: Message, tail: Message, kink_turn:
         site = sites[index]
         future = stored(site)
         for turn in range(2):
-            if turn == kink_turn and site.kink_rate > 0.0:
+            if turn == kink_turn and site.kink.rate > 0.0:
                 precision, pull = kink_cavity(observe(past, site), future)
-                size = draw_magnitude(rng, precision, pull, site.kink_rate)
-                site.kink_variance = draw_variance(rng, size, site.kink_rate)
-            elif turn != kink_turn and site.outlier_rate > 0.0:
+                redraw_piece(rng, site.kink, precision, pull)
+            elif turn != kink_turn and site.outlier.rate > 0.0:
                 precision, pull = level_cavity(bend(past, site), future)
                 blur = 1.0 / (1.0 + precision * site.noise_variance)
                 pull = (precision * site.value - pull) * blur
-                size = draw_magnitude(rng, precision * blur, pull, site.outlier_rate)
-                site.outlier_variance = draw_variance(rng, size, site.outlier_rate)
+                redraw_piece(rng, site.outlier, precision * blur, pull)
         past = observe(past, site)
         store(site, past)
         past = next_day(past, site)
 
 
+@inlined
+def recoil(rng: Stream, shock: float) -> float:
+    """A new shock that tends to oppose the old, since the pieces pull R toward where it was."""
+    return math.sqrt(1.0 - _RECOIL * _RECOIL) * normal(rng) - _RECOIL * shock
+
+
 @inner
-def sample_prox(rng: Stream, sites: Records, head: Message) -> None:
-    """Redraw the variance of each term that has a rate, then `r`. `head` is the first day's prior.
+def sample_prox(rng: Stream, sites: Records, head: Message, with_recoil: bool) -> None:
+    """Redraw each piece that has a rate, then `r`. `head` is the first day's prior.
 
     A coin picks the order of the updates or its exact opposite, which makes the move reversible.
     """
-    flat = no_message()
-    backward = uniform(rng) < 0.5
-    tail = head if backward else flat
+    if with_recoil:
+        filter_forward(sites, head)
+        shocks_from_path(sites)
+    for index in range(len(sites)):
+        sites[index].shock = recoil(rng, sites[index].shock) if with_recoil else normal(rng)
+    backward, flat = uniform(rng) < 0.5, no_message()
+    in_order = sites[:: -1 if backward else 1]
+    _sweep(rng, in_order, flat if backward else head, head if backward else flat, int(backward))
     if backward:
-        _reverse_time(sites)
-    _sweep(rng, sites, flat if backward else head, tail, 1 if backward else 0)
-    draw_path(rng, sites, tail, 1.0)
-    if backward:
-        _reverse_time(sites)
+        filter_forward(sites, head)
+    path_from_shocks(sites)

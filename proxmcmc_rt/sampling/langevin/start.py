@@ -10,7 +10,6 @@ from proxmcmc_rt.sampling.langevin.gaussian_chain import FLAT
 from proxmcmc_rt.sampling.langevin.records import OUTLIER, Chain
 from proxmcmc_rt.sampling.langevin.stream import new_stream
 
-_DIRECTION_VALUES_PER_DAY = 50
 _DAYS_PER_WAVE = 35
 
 
@@ -18,18 +17,17 @@ def new_chain(problem: AdaptiveProblem, map_r: Floats, rng: Generator) -> Chain:
     chain = _lay_out(problem, rng)
     days, reports, weights = chain.days, chain.reports, chain.weights
     _place(chain, map_r)
-    days["anchor"] = map_r
-    days["effort"] = 2.5
+    days["kink"]["anchor"][1:-1] = np.diff(map_r, 2)
     reports["anchor"] = reports["intensity"]
-    reports["anchor_outlier"] = reports["intensity"] - reports["fitted"]
+    reports["outlier"]["anchor"] = reports["intensity"] - reports["fitted"]
     weights["anchor"] = weights["value"]
     weights["spread"] = 0.3 * weights["learned"]
     reports["step"] = 2.0
+    days["bump_radius"], days["bumps"] = 10.0, 0.1
     chain.settings["stale"] = True
 
     weights["value"] *= np.exp(0.5 * rng.standard_normal(2) * weights["learned"])
     _place(chain, _disperse(chain, map_r, rng))
-    days["previous"] = days["r"]
     return chain
 
 
@@ -42,7 +40,7 @@ def _lay_out(problem: AdaptiveProblem, rng: Generator) -> Chain:
     if problem.resting_precisions is not None:
         days["resting"] += problem.resting_precisions
     days["weekday"] = problem.weekday
-    days["kink_shape"][1:-1] = 1.0 / problem.curvature_scales
+    days["kink"]["shape"][1:-1] = 1.0 / problem.curvature_scales
     days["next_report"] = np.searchsorted(problem.last, np.arange(length))
     days["reach"] = np.minimum(np.arange(length), 2)
     for first, last in zip(problem.first, problem.last, strict=True):
@@ -52,7 +50,7 @@ def _lay_out(problem: AdaptiveProblem, rng: Generator) -> Chain:
     reports = np.zeros(len(problem.totals), records.REPORT)
     reports["first"], reports["last"] = problem.first, problem.last
     reports["total"] = problem.totals
-    reports["outlier_shape"] = 1.0 / problem.outlier_scales
+    reports["outlier"]["shape"] = 1.0 / problem.outlier_scales
 
     weights = np.zeros(2, records.WEIGHT)
     for record, weight in zip(weights, (problem.time_weight, problem.outlier_weight), strict=True):
@@ -64,13 +62,11 @@ def _lay_out(problem: AdaptiveProblem, rng: Generator) -> Chain:
     settings["level_precision"] = max(problem.level_sd**-2, FLAT)
     settings["slope_precision"] = max(problem.slope_sd**-2, FLAT)
     settings["concentration"] = problem.weekday_concentration
-    directions = np.zeros(2 * length, records.DIRECTION)
-    values = np.zeros(_DIRECTION_VALUES_PER_DAY * length)
-    return Chain(new_stream(rng), days, reports, weights, np.ones(7), settings, directions, values)
+    return Chain(new_stream(rng), days, reports, weights, np.ones(7), settings)
 
 
 def _outlier_rates(chain: Chain) -> Floats:
-    return chain.weights["value"][OUTLIER] * chain.reports["outlier_shape"]
+    return chain.weights["value"][OUTLIER] * chain.reports["outlier"]["shape"]
 
 
 def _place(chain: Chain, r: Floats) -> None:

@@ -32,10 +32,10 @@ def _log_density(chain: Chain) -> float:
     for day in range(len(days)):
         energy += 0.5 * days[day].resting * (days[day].r - 1.0) ** 2
     for day in range(1, len(days) - 1):
-        energy += days[day].kink_rate * abs(kink(days, day))
+        energy += days[day].kink.rate * abs(kink(days, day))
     for index in range(len(reports)):
         report = reports[index]
-        energy += report.outlier_rate * abs(report.intensity - report.fitted)
+        energy += report.outlier.rate * abs(report.intensity - report.fitted)
         energy += report.intensity - report.total
         if report.total > 0.0:
             energy += report.total * math.log(report.total / report.intensity)

@@ -1,12 +1,13 @@
-"""One whole step of the chain, and the compiled loops around it."""
+"""One whole step of the chain, and the compiled loop around it."""
 
 import math
 from typing import NamedTuple
 
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.compiled import compiled, inner
-from proxmcmc_rt.sampling.langevin import hyperparameters, slices
-from proxmcmc_rt.sampling.langevin.flat_directions import find_directions
+from proxmcmc_rt.sampling.langevin import warmup, weekday_factors, weight_slices
+from proxmcmc_rt.sampling.langevin.bumps import slice_bumps
+from proxmcmc_rt.sampling.langevin.intensities import move_intensities
 from proxmcmc_rt.sampling.langevin.records import OUTLIER, TIME, Chain, Records
 from proxmcmc_rt.sampling.langevin.sketch import apply_weights
 from proxmcmc_rt.sampling.langevin.stream import Stream
@@ -18,53 +19,34 @@ from proxmcmc_rt.sampling.langevin.windows import langevin_pass
 class Scratch(NamedTuple):
     """Working space, which carries nothing from one move to the next."""
 
-    sites: Records  # (3, T)
+    sites: Records  # one per day
     line: Records  # a single record
-    terms: Floats  # (4, 2 T)
+    terms: Floats  # (4, 2 T + 2)
     matrices: Floats  # (2, T, longest reach + 1)
     pulls: Floats  # (2, T)
+    week: Floats  # (2, 7)
 
 
 @inner
 def _update_hyperparameters(rng: Stream, chain: Chain, scratch: Scratch) -> None:
-    days, reports, settings = chain.days, chain.reports, chain.settings[0]
-    line, terms, sites = scratch.line[0], scratch.terms, scratch.sites[0]
+    days, reports, settings, factors = chain.days, chain.reports, chain.settings[0], chain.factors
+    line, terms, sites = scratch.line[0], scratch.terms, scratch.sites
     time_weight, outlier_weight = chain.weights[TIME], chain.weights[OUTLIER]
     if settings.concentration < math.inf:
-        hyperparameters.update_factors(rng, days, reports, settings, line, terms, chain.factors)
+        weekday_factors.trade_between_factors(rng, days, reports, settings, line, terms, factors)
+        weekday_factors.trade_with_r(rng, days, settings, scratch.week, factors)
+    # The order matters: each move from here on leaves its weight's rates out of date.
+    if time_weight.learned:
+        weight_slices.update_time_weight(
+            rng, days, reports, settings, line, terms, sites, time_weight
+        )
+    if outlier_weight.learned:
+        weight_slices.update_outlier_weight(rng, days, reports, line, terms, outlier_weight)
     if time_weight.learned or outlier_weight.learned:
         weight_step(
             rng, days, reports, sites, settings, chain.weights, scratch.matrices, scratch.pulls
         )
         apply_weights(days, reports, chain.weights)
-    if time_weight.learned:
-        hyperparameters.update_time_weight(
-            rng, days, reports, settings, line, terms, sites, time_weight
-        )
-    if outlier_weight.learned:
-        hyperparameters.update_outlier_weight(rng, days, reports, line, terms, outlier_weight)
-    if time_weight.learned or outlier_weight.learned:
-        apply_weights(days, reports, chain.weights)
-
-
-@inner
-def _add_to_sums(chain: Chain) -> None:
-    for day in range(len(chain.days)):
-        record = chain.days[day]
-        record.sum_r += record.r
-        record.sum_r_squares += record.r * record.r
-        record.sum_jump_squares += (record.r - record.previous) ** 2
-        record.previous = record.r
-    for index in range(len(chain.reports)):
-        report = chain.reports[index]
-        report.sum_intensity += report.intensity
-        report.sum_outlier += report.intensity - report.fitted
-        report.sum_outlier_squares += (report.intensity - report.fitted) ** 2
-    for index in range(len(chain.weights)):
-        weight = chain.weights[index]
-        weight.sum_log += math.log(weight.value)
-        weight.sum_log_squares += math.log(weight.value) ** 2
-    chain.settings[0].summed += 1
 
 
 @compiled
@@ -78,23 +60,18 @@ def take_steps(
 ) -> None:
     """Take steps, and keep every thin-th unless thin is 0. A positive learning rate tunes."""
     days, reports, settings = chain.days, chain.reports, chain.settings[0]
-    line, terms = scratch.line[0], scratch.terms
     rng = chain.stream[0]
     if settings.stale:
         apply_weights(days, reports, chain.weights)
-        find_directions(
-            rng, days, reports, settings, scratch.sites, chain.directions, chain.direction_values
-        )
         settings.stale = False
     for step in range(count):
-        langevin_pass(rng, days, reports, scratch.sites[0], settings, learning_rate)
-        slices.slice_intensities(rng, reports)
-        slices.slice_bumps(rng, days, reports, settings, line, terms)
-        slices.slice_directions(
-            rng, days, reports, settings, line, terms, chain.directions, chain.direction_values
-        )
-        _update_hyperparameters(rng, chain, scratch)
         if learning_rate > 0.0:
-            _add_to_sums(chain)
+            warmup.note_path(days)
+        langevin_pass(rng, days, reports, scratch.sites, settings, learning_rate)
+        if learning_rate > 0.0:
+            warmup.add_to_sums(chain)
+        move_intensities(rng, reports)
+        slice_bumps(rng, days, reports, settings, scratch.line[0], scratch.terms)
+        _update_hyperparameters(rng, chain, scratch)
         if thin and (step + 1) % thin == 0:
             write_draw(rng, chain, trace, step // thin)

@@ -12,10 +12,12 @@ from proxmcmc_rt.compiled import inner
 from proxmcmc_rt.sampling.langevin import skyline
 from proxmcmc_rt.sampling.langevin.gaussian_chain import PINNED
 from proxmcmc_rt.sampling.langevin.langevin_step import accept, propose_intensity, pseudo_observe
-from proxmcmc_rt.sampling.langevin.laplace import draw_variance
+from proxmcmc_rt.sampling.langevin.pieces import fix_piece
 from proxmcmc_rt.sampling.langevin.records import OUTLIER, TIME, Record, Records, kink
+from proxmcmc_rt.sampling.langevin.sampled_prox import recoil
 from proxmcmc_rt.sampling.langevin.sketch import holds_intensity
 from proxmcmc_rt.sampling.langevin.stream import Stream, exponential, normal, uniform
+from proxmcmc_rt.sampling.langevin.variates import draw_variance
 
 _WALKS = 3
 _STRIDE = 1.3  # in posterior standard deviations of the log weight
@@ -48,7 +50,7 @@ def _log_marginal(
 
     squares = -2.0 * (len(days) - 2) * math.log(time_factor)
     for day in range(1, len(days) - 1):
-        precision = time_factor * time_factor / sites[day].kink_variance
+        precision = time_factor * time_factor / sites[day].kink.variance
         force = precision * kink(days, day)
         squares += force * kink(days, day)
         pull[day - 1] -= force
@@ -64,7 +66,7 @@ def _log_marginal(
     product = 1.0
     for index in range(len(reports)):
         report = reports[index]
-        variance = report.pseudo_variance + report.outlier_variance / outlier_factor**2
+        variance = report.pseudo_variance + report.piece.variance / outlier_factor**2
         residual = report.pseudo_count - report.fitted
         squares += residual * residual / variance
         product *= variance
@@ -94,7 +96,7 @@ def weight_step(
     matrices: Floats,
     pulls: Floats,
 ) -> None:
-    """The Laplace rates and the sketch are left out of date.
+    """The Laplace rates and the sketch are not read, and are left out of date.
 
     `matrices` and `pulls` have room for two systems, the current and the tried.
     """
@@ -104,13 +106,16 @@ def weight_step(
         pinned = uniform(rng) < _PINS_PER_REJECTION * days[day].crossings
         sites[day].level_precision = 1.0 / PINNED if pinned else 0.0
         if 0 < day < len(days) - 1:
-            sites[day].kink_variance = draw_variance(rng, kink(days, day), days[day].kink_rate)
+            rate = time_weight.value * days[day].kink.shape
+            sites[day].kink.variance = draw_variance(rng, kink(days, day), rate)
     # Which intensities are held may not depend on a weight that is about to move.
     stand_in = outlier_weight.anchor * math.exp(2.0 * outlier_weight.spread * abs(normal(rng)))
     for index in range(len(reports)):
         report = reports[index]
-        report.held = holds_intensity(report, stand_in * report.outlier_shape)
+        report.held = holds_intensity(report, stand_in * report.outlier.shape)
         pseudo_observe(rng, report)
+        rate = outlier_weight.value * report.outlier.shape
+        fix_piece(report.piece, draw_variance(rng, report.intensity - report.fitted, rate))
 
     time_factor = outlier_factor = 1.0
     current, kept = -math.inf, 1
@@ -123,13 +128,17 @@ def weight_step(
         )
         if math.isnan(tried):
             return
+        if not walk:  # the shocks behind a change of 0
+            for day in range(len(days)):
+                sites[day].shock = -pulls[1 - kept, day] * math.sqrt(matrices[1 - kept, day, 0])
         tried += _log_prior(time_weight, time) + _log_prior(outlier_weight, outlier)
         if current - tried < exponential(rng):
             current, kept, time_factor, outlier_factor = tried, 1 - kept, time, outlier
 
     matrix, change = matrices[kept], pulls[kept]
     for day in range(len(days)):
-        change[day] = change[day] * matrix[day, 0] + math.sqrt(matrix[day, 0]) * normal(rng)
+        shock = recoil(rng, sites[day].shock)
+        change[day] = change[day] * matrix[day, 0] + math.sqrt(matrix[day, 0]) * shock
     skyline.back_substitute(days, matrix, change)
     for day in range(len(days)):
         sites[day].r = days[day].r + change[day]
@@ -139,8 +148,8 @@ def weight_step(
         fitted = report.fitted
         for day in range(report.first, report.last + 1):
             fitted += days[day].gain * change[day]
-        variance = report.outlier_variance / outlier_factor**2
-        log_ratio += propose_intensity(rng, report, fitted, variance)
+        report.piece.variance /= outlier_factor**2
+        log_ratio += propose_intensity(rng, report, fitted)
     if accept(rng, days, reports, sites, 0, len(days), log_ratio)[1]:
         time_weight.value *= time_factor
         outlier_weight.value *= outlier_factor

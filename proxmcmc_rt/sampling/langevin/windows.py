@@ -3,15 +3,35 @@
 import math
 
 from proxmcmc_rt.compiled import inner
-from proxmcmc_rt.sampling.langevin.gaussian_chain import Message, no_message
+from proxmcmc_rt.sampling.langevin.gaussian_chain import FLAT, Message, no_message
 from proxmcmc_rt.sampling.langevin.langevin_step import langevin_step
 from proxmcmc_rt.sampling.langevin.records import Record, Records, reports_touching
 from proxmcmc_rt.sampling.langevin.stream import Stream, uniform
 
 _CUTS_PER_REJECTION = 2.5
 _MOST_CUTS_PER_DAY = 0.1
-_TARGET_ACCEPTANCE = 0.85
-_SMALLEST_STEP, _LARGEST_STEP = 0.2, 3.0
+_TARGET_REJECTION = 0.13
+_MOST_BLAME = 10.0  # in equal shares
+_SMALLEST_STEP, _LARGEST_STEP = 0.2, 5.0
+
+
+@inner
+def _tune_steps(reports: Records, rate: float) -> None:
+    """Give each gradient step an equal share of the rejections that they may cause together."""
+    log_ratio, total_size, count = 0.0, FLAT, 0
+    for index in range(len(reports)):
+        log_ratio += reports[index].log_ratio
+        total_size += abs(reports[index].log_ratio)
+        count += not reports[index].held
+    if not math.isfinite(log_ratio):
+        return
+    rejection = 1.0 - math.exp(min(log_ratio, 0.0))
+    for index in range(len(reports)):
+        report = reports[index]
+        if not report.held:
+            blame = rejection * min(count * abs(report.log_ratio) / total_size, _MOST_BLAME)
+            step = report.step * math.exp(4.0 * rate * (_TARGET_REJECTION - blame))
+            report.step = min(max(step, _SMALLEST_STEP), _LARGEST_STEP)
 
 
 @inner
@@ -24,7 +44,7 @@ def _learn_from(
     acceptance: float,
     rate: float,
 ) -> None:
-    """Blame a rejection on the days that crossed a bound; if none did, on all and on the step."""
+    """Blame a rejection on the days that crossed a bound; if none did, on all and on the steps."""
     first, end = reports_touching(days, reports, start, stop)
     for index in range(first, end):
         if not reports[index].proposal > 0.0:
@@ -40,10 +60,7 @@ def _learn_from(
         days[day].crossings += rate * ((blame if crossings else 0.0) - days[day].crossings)
         days[day].rejections += rate * (blame - days[day].rejections)
     if not crossings:
-        change = math.exp(4.0 * rate * (acceptance - _TARGET_ACCEPTANCE))
-        for index in range(first, end):
-            step = reports[index].step * change
-            reports[index].step = min(max(step, _SMALLEST_STEP), _LARGEST_STEP)
+        _tune_steps(reports[first:end], rate)
 
 
 @inner

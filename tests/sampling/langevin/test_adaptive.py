@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import proxmcmc_rt as prt
 from experiments.rank_calibration import draw_posterior, draw_prior, histogram, ranks, template
 from proxmcmc_rt.model.problem import AdaptiveProblem, Weight
 
@@ -80,3 +81,13 @@ def test_an_uncertain_serial_interval_rescales_whole_draws():
     rows = (mixed["R"][:, 0] > plain["R"][:, 0]).astype(int)
     np.testing.assert_allclose(mixed["R"], plain["R"] * ratios[rows])
     assert stats.binomtest(int(rows.sum()), 400).pvalue > 1e-4
+
+
+def test_no_chain_keeps_the_weekly_cycle_in_r():
+    """Chains start from a MAP without weekday factors, which follows a strong and clean cycle."""
+    rng, days = np.random.default_rng(0), np.arange(110)
+    cycle = np.resize([1.7, 1.5, 1.1, 0.9, 0.8, 0.5, 0.5], 110)
+    counts = np.round(5e4 * np.exp(np.sin(days / 20)) * cycle * rng.lognormal(0, 0.01, 110))
+    result = prt.estimate(counts, days=70, chains=16, draws=100, seed=1, progress=False)
+    factors = result.posterior["weekday_factor"].mean("draw").to_numpy()
+    np.testing.assert_allclose(np.sort(factors), np.tile(np.sort(cycle[:7]), (16, 1)), atol=0.03)

@@ -15,7 +15,8 @@ def random_sites(rng, days):
     sites = np.zeros(days, SITE).view(np.recarray)
     sites.value = rng.normal(1, 0.3, days)
     sites.noise_variance = rng.lognormal(-3, 2, days)
-    sites.kink_variance[1:-1] = rng.lognormal(-4, 2, days - 2)
+    sites.kink.variance[1:-1] = rng.lognormal(-4, 2, days - 2)
+    sites.kink.location[1:-1] = rng.normal(0, 0.2, days - 2)
     return sites
 
 
@@ -32,9 +33,9 @@ def exact_cavity(sites, left_out):
     """Precision and pull of one term from all the others, in rational arithmetic."""
     days = len(sites)
     rows = np.vstack([np.eye(days, dtype=int), np.diff(np.eye(days, dtype=int), 2, axis=0)])
-    variances = np.concatenate([sites.noise_variance, sites.kink_variance[1:-1]])
+    variances = np.concatenate([sites.noise_variance, sites.kink.variance[1:-1]])
     weights = np.array([1 / Fraction(variance) for variance in variances])
-    values = np.array([*map(Fraction, sites.value), *[0] * (days - 2)])
+    values = np.array([*map(Fraction, sites.value), *map(Fraction, sites.kink.location[1:-1])])
     weights[left_out] = Fraction(0)
     weighted = rows.T * weights
     system = np.column_stack([weighted @ rows, weighted @ values, rows[left_out].astype(object)])
@@ -52,13 +53,38 @@ def test_cavities_match_exact_algebra(seed, extreme):
     sites = random_sites(np.random.default_rng(seed), 8)
     if extreme:
         sites.noise_variance[[0, 1, 4]] = chain.PINNED, chain.PINNED, 1 / chain.FLAT
-        sites.kink_variance[3] *= 1e-14
+        sites.kink.variance[3] *= 1e-14
     for day in range(2, 7):
         past, future = messages_at(sites, day)
         level = chain.level_cavity(chain.bend(past, sites[day]), future)
         kink = chain.kink_cavity(chain.observe(past, sites[day]), future)
         np.testing.assert_allclose(level, exact_cavity(sites, day), rtol=1e-9)
         np.testing.assert_allclose(kink, exact_cavity(sites, 8 + day - 1), rtol=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_shocks_make_a_draw_of_the_path_and_can_be_read_back(seed):
+    rng = np.random.default_rng(seed)
+    sites = random_sites(rng, 8)
+    rows = np.vstack([np.eye(8), np.diff(np.eye(8), 2, axis=0)])
+    weighted = rows.T / np.concatenate([sites.noise_variance, sites.kink.variance[1:-1]])
+    covariance = np.linalg.inv(weighted @ rows)
+    mean = covariance @ weighted @ np.concatenate([sites.value, sites.kink.location[1:-1]])
+    chain.filter_forward(sites, chain.no_message())
+
+    def path(shocks):
+        sites.shock = shocks
+        chain.path_from_shocks(sites)
+        return sites.r.copy()
+
+    np.testing.assert_allclose(path(np.zeros(8)), mean)
+    root = np.column_stack([path(unit) - mean for unit in np.eye(8)])
+    np.testing.assert_allclose(root @ root.T, covariance, atol=1e-10)
+    shocks = rng.normal(size=8)
+    path(shocks)
+    sites.shock = 0.0
+    chain.shocks_from_path(sites)
+    np.testing.assert_allclose(sites.shock, shocks)
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -39,9 +39,8 @@ def test_matches_exact_integration_with_every_move_in_use():
     exact = exact_marginals(STIFF, cells=1200, r_range=(0.65, 1.8))  # finer than a kink
     assert_matches_exact(Watched, STIFF, exact=exact, draws=20_000, min_effective=20_000)
     state = kernels[0]
-    assert state["reports"]["side"].any()
+    assert state["reports"]["outlier"]["side"].any()
     assert not state["reports"]["held"].all()
-    assert state["settings"]["direction_count"][0] > 0
 
 
 @pytest.mark.parametrize("name", ["irregular", "large"])
@@ -52,13 +51,40 @@ def test_tuning_does_not_matter_to_the_law(name):
         def warm_up(self, state, rng, first, count, total):
             super().warm_up(state, rng, first, count, total)
             reports = state["reports"]
-            reports["side"][1] = np.sign(reports["anchor_outlier"][1])
+            outliers = reports["outlier"]
+            outliers["side"][1] = np.sign(outliers["anchor"][1])
             reports["anchor"] *= 1.2
             self.advance(state, rng, 0)
-            reports["held"] = reports["side"] != 0
+            reports["held"] = outliers["side"] != 0
             state["days"]["cuts"] = 0.4 * np.arange(1, len(state["days"]) + 1)
 
     assert_matches_exact(Mistuned, SMALL_PROBLEMS[name], draws=20_000)
+
+
+@pytest.mark.parametrize("bumps", [0.0, 1.0])
+@pytest.mark.parametrize("name", ["irregular", "large"])
+def test_wide_pieces_keep_the_law_where_terms_change_sign(name, bumps):
+    """Only the rate matters to a wide piece, so a large anchor turns them on for small terms."""
+
+    class AllWide(PublishedLangevin):
+        def warm_up(self, state, rng, first, count, total):
+            super().warm_up(state, rng, first, count, total)
+            self.advance(state, rng, 0)
+            state["days"]["kink"]["anchor"] = state["reports"]["outlier"]["anchor"] = 1e6
+            state["reports"]["outlier"]["side"] = 0
+            state["days"]["bumps"] = bumps
+
+    assert_matches_exact(AllWide, SMALL_PROBLEMS[name], draws=40_000, min_effective=2000)
+
+
+def test_sharp_bends_at_large_counts_mix():
+    """Neighbouring kinks share each bend, and every one is hundreds of times its prior's scale."""
+    days = np.arange(120)
+    r = np.interp(days, [0, 30.5, 60.5, 90.5, 119], [0.8, 1.5, 0.7, 1.4, 0.9])
+    counts = np.round(1e6 * r * np.resize([1.3, 1.2, 1.0, 1.1, 0.9, 0.8, 0.7], 120))
+    options = {"infectiousness": np.full(120, 1e6), "model": "published", "progress": False}
+    result = prt.estimate(counts, draws=1000, seed=1, **options)
+    assert result.summary()["ess_bulk"].min() > 1000
 
 
 def test_the_harness_rejects_a_slightly_wrong_kernel():

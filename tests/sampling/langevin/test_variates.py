@@ -3,7 +3,7 @@ import pytest
 from numba import njit
 from scipy import integrate, stats
 
-from proxmcmc_rt.sampling.langevin.laplace import draw_magnitude, draw_variance
+from proxmcmc_rt.sampling.langevin import variates
 from proxmcmc_rt.sampling.langevin.stream import (
     STREAM,
     exponential,
@@ -12,7 +12,7 @@ from proxmcmc_rt.sampling.langevin.stream import (
     uniform,
 )
 
-UNIFORM, NORMAL, EXPONENTIAL, VARIANCE, MAGNITUDE = range(5)
+UNIFORM, NORMAL, EXPONENTIAL, VARIANCE, RATIO, GAMMA, SOFT_THRESHOLD = range(7)
 FALSE_ALARM = 1e-4
 
 
@@ -27,14 +27,23 @@ def fill(stream, kind, a, b, c, out):
         elif kind == EXPONENTIAL:
             out[index] = exponential(rng)
         elif kind == VARIANCE:
-            out[index] = draw_variance(rng, a, b)
+            out[index] = variates.draw_variance(rng, a, b)
+        elif kind == RATIO:
+            out[index] = variates.draw_ratio(rng)
+        elif kind == GAMMA:
+            out[index] = variates.draw_gamma(rng, a)
         else:
-            out[index] = draw_magnitude(rng, a, b, c)
+            out[index] = variates.draw_soft_threshold(rng, a, b, c)
     return out
 
 
 def draw(kind, size, a=0.0, b=0.0, c=0.0):
     return fill(new_stream(np.random.default_rng(kind)), kind, a, b, c, np.empty(size))
+
+
+def assert_follows(draws, grid, density):
+    cdf = integrate.cumulative_trapezoid(density, grid, initial=0)
+    assert stats.kstest(np.interp(draws, grid, cdf / cdf[-1]), "uniform").pvalue > FALSE_ALARM
 
 
 def test_uniforms_are_numpys_own():
@@ -64,15 +73,27 @@ def test_variance_at_zero_is_a_scaled_chi_square():
 
 @pytest.mark.parametrize(
     ("precision", "pull", "rate"),
-    [(0.0, 0.5, 1.0), (1.0, -0.5, 1.0), (1.0, 0.6, 1.0), (1.0, 5.0, 2.0), (50.0, 0.0, 0.1)],
+    [(0.0, 0.5, 1.0), (1.0, -0.5, 1.0), (1.0, 0.6, 1.0), (1.0, -5.0, 2.0), (50.0, 0.0, 0.1)],
 )
-def test_magnitude_follows_gaussian_times_laplace(precision, pull, rate):
-    grid = np.linspace(0, 60, 600_001)
-    density = np.exp(-precision * grid**2 / 2 - rate * grid) * np.cosh(pull * grid)
-    cdf = integrate.cumulative_trapezoid(density, grid, initial=0)
-    draws = draw(MAGNITUDE, 100_000, precision, pull, rate)
-    assert stats.kstest(np.interp(draws, grid, cdf / cdf[-1]), "uniform").pvalue > FALSE_ALARM
+def test_soft_threshold_follows_gaussian_times_laplace(precision, pull, rate):
+    grid = np.linspace(-60, 60, 1_200_001)
+    density = np.exp(-precision * grid**2 / 2 + pull * grid - rate * abs(grid))
+    assert_follows(draw(SOFT_THRESHOLD, 100_000, precision, pull, rate), grid, density)
+
+
+def test_ratio_follows_its_law_down_to_the_edge():
+    grid = np.linspace(variates.LEAST_RATIO, 3, 100_001)
+    density = stats.norm.pdf(grid, 1, variates.RATIO_SD) / grid
+    draws = draw(RATIO, 2_000_000)
+    assert_follows(draws, grid, density)
+    near_edge = density[grid < 0.1].sum() / density.sum()
+    assert stats.binomtest(int((draws < 0.1).sum()), draws.size, near_edge).pvalue > FALSE_ALARM
+
+
+@pytest.mark.parametrize("shape", [1.0, 2.0, 30.0, 1e9])
+def test_gamma_follows_its_law(shape):
+    assert stats.kstest(draw(GAMMA, 200_000, shape), "gamma", (shape,)).pvalue > FALSE_ALARM
 
 
 def test_nan_ends_the_rejection_loop():
-    assert np.isnan(draw(MAGNITUDE, 3, np.nan, 1.0, 1.0)).all()
+    assert np.isnan(draw(SOFT_THRESHOLD, 3, np.nan, 1.0, 1.0)).all()

@@ -1,4 +1,4 @@
-"""Moves of the adaptive model's two weights and seven weekday factors.
+"""Slice moves of the adaptive model's two weights.
 
 Given all its terms a weight is known too closely to move far. So it also moves together with the
 part of the state that the data say little about, which is stretched as the weight shrinks.
@@ -12,15 +12,16 @@ from proxmcmc_rt.sampling.langevin import lines
 from proxmcmc_rt.sampling.langevin.gaussian_chain import (
     FLAT,
     PINNED,
-    draw_path,
     filter_forward,
     no_message,
+    path_from_shocks,
     set_site,
 )
-from proxmcmc_rt.sampling.langevin.laplace import draw_variance
+from proxmcmc_rt.sampling.langevin.pieces import fix_piece
 from proxmcmc_rt.sampling.langevin.records import Record, Records, kink, poisson_variance
 from proxmcmc_rt.sampling.langevin.sketch import sketch_variance
 from proxmcmc_rt.sampling.langevin.stream import Stream, exponential, normal, uniform
+from proxmcmc_rt.sampling.langevin.variates import draw_variance
 
 
 @inner
@@ -32,7 +33,7 @@ def _slice_stretch(
     With x = 1 / c, the density of log c has the further factor x^shape exp(-linear x - square x²).
     """
     ceiling = exponential(rng)
-    width = 6.0 / math.sqrt(shape + 1.0)
+    width = lines.WIDTH_IN_SDS / math.sqrt(shape + 1.0)
     low = -width * uniform(rng)
     high = low + width
     for _ in range(lines.MOST_SHRINKS):
@@ -66,16 +67,17 @@ def update_time_weight(
             knots += 1
         else:
             set_site(sites[day], 0.0, 1.0 / FLAT)
-        rate = weight.value * days[day].kink_shape
-        sites[day].kink_variance = draw_variance(rng, kink(days, day), rate) if rate > 0.0 else 0.0
-    filter_forward(sites)
-    draw_path(rng, sites, no_message(), 0.0)
+        rate = weight.value * days[day].kink.shape
+        fix_piece(sites[day].kink, draw_variance(rng, kink(days, day), rate) if rate > 0.0 else 0.0)
+        sites[day].shock = 0.0
+    filter_forward(sites, no_message())
+    path_from_shocks(sites)
 
     roughness = 0.0
     for day in range(len(days)):
         days[day].direction = days[day].r - sites[day].r
-        if sites[day].kink_variance > 0.0:
-            roughness += 0.5 * kink(sites, day) ** 2 / sites[day].kink_variance
+        if sites[day].kink.variance > 0.0:
+            roughness += 0.5 * kink(sites, day) ** 2 / sites[day].kink.variance
     lines.clear(line)
     lines.add_path(line, terms, days, reports, settings, 0, len(days))
     shape = weight.shape + knots - 2
@@ -95,48 +97,14 @@ def update_outlier_weight(
     for index in range(len(reports)):
         report = reports[index]
         outlier = report.intensity - report.fitted
-        variance = sketch_variance(report.anchor_outlier, weight.anchor * report.outlier_shape)
+        variance = sketch_variance(report.outlier.anchor, weight.anchor * report.outlier.shape)
+        report.fitted_direction = 0.0
         if variance < threshold * poisson_variance(report):
             lines.add_poisson(line, terms, report, outlier)
         else:
             report.intensity_direction = 0.0
             shape += 1.0
-            rate += report.outlier_shape * abs(outlier)
+            rate += report.outlier.shape * abs(outlier)
     stretch = _slice_stretch(rng, line, terms, shape, rate * weight.value, 0.0)
     lines.move(days, reports, 0, 0, stretch - 1.0)
     weight.value /= stretch
-
-
-@inner
-def update_factors(
-    rng: Stream,
-    days: Records,
-    reports: Records,
-    settings: Record,
-    line: Record,
-    terms: Floats,
-    factors: Floats,
-) -> None:
-    """Move mass from each weekday's factor to another's, which keeps their mean at 1."""
-    gap = 1 + int(6.0 * uniform(rng))
-    for rising in range(7):
-        falling = (rising + gap) % 7
-        lines.clear(line)
-        lines.add_logarithm(line, terms, settings.concentration - 1.0, 1.0 / factors[rising])
-        lines.add_logarithm(line, terms, settings.concentration - 1.0, -1.0 / factors[falling])
-        line.precision = settings.concentration
-        for index in range(len(reports)):
-            report = reports[index]
-            speed = 0.0
-            for day in range(report.first, report.last + 1):
-                sign = (days[day].weekday == rising) - (days[day].weekday == falling)
-                speed += sign * days[day].infectiousness * days[day].r
-            report.intensity_direction = 0.0
-            if speed != 0.0:
-                lines.add_report(line, terms, report, speed)
-        distance = lines.slice_distance(rng, line, terms)
-        factors[rising] += distance
-        factors[falling] -= distance
-        for day in range(len(days)):
-            days[day].gain = factors[days[day].weekday] * days[day].infectiousness
-        lines.move(days, reports, 0, 0, distance)
