@@ -42,3 +42,12 @@ def inlined(function: Function) -> Function:
     """Like `inner`, for a small function that is always expanded in its caller."""
     options = {"_nrt": False, "fastmath": False, "forceinline": True, **_OPTIONS}
     return register_jitable(**options)(function)
+
+
+def spliced(function: Function) -> Function:
+    """Like `inner`, for a function with one caller that does little but call large ones.
+
+    Each compiled function optimises all that it calls once more. This one is only ever compiled
+    as part of its caller, which shortens the first run.
+    """
+    return cast(Function, njit(inline="always")(function))

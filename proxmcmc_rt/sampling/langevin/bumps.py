@@ -3,7 +3,7 @@
 import math
 
 from proxmcmc_rt.arrays import Floats
-from proxmcmc_rt.compiled import inner
+from proxmcmc_rt.compiled import inner, spliced
 from proxmcmc_rt.sampling.langevin import lines
 from proxmcmc_rt.sampling.langevin.records import Record, Records, reports_touching
 from proxmcmc_rt.sampling.langevin.stream import Stream, normal, uniform
@@ -12,7 +12,7 @@ _OVERHANG = 0.7  # how far beyond an end of the series a bump may be centred, in
 _RADIUS_SPREAD = 0.25
 
 
-@inner
+@spliced
 def _slice_bump(
     rng: Stream,
     days: Records,

@@ -5,7 +5,7 @@ The piece of each term is redrawn in turn with R integrated out, and then R is d
 
 import math
 
-from proxmcmc_rt.compiled import inlined, inner
+from proxmcmc_rt.compiled import inlined, inner, spliced
 from proxmcmc_rt.sampling.langevin.gaussian_chain import (
     Message,
     bend,
@@ -58,7 +58,7 @@ def recoil(rng: Stream, shock: float) -> float:
     return math.sqrt(1.0 - _RECOIL * _RECOIL) * normal(rng) - _RECOIL * shock
 
 
-@inner
+@spliced
 def sample_prox(rng: Stream, sites: Records, head: Message, with_recoil: bool) -> None:
     """Redraw each piece that has a rate, then `r`. `head` is the first day's prior.
 

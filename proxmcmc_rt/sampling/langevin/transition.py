@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from proxmcmc_rt.arrays import Floats
-from proxmcmc_rt.compiled import compiled, inner
+from proxmcmc_rt.compiled import compiled, spliced
 from proxmcmc_rt.sampling.langevin import warmup, weekday_factors, weight_slices
 from proxmcmc_rt.sampling.langevin.bumps import slice_bumps
 from proxmcmc_rt.sampling.langevin.intensities import move_intensities
@@ -27,7 +27,7 @@ class Scratch(NamedTuple):
     week: Floats  # (2, 7)
 
 
-@inner
+@spliced
 def _update_hyperparameters(rng: Stream, chain: Chain, scratch: Scratch) -> None:
     days, reports, settings, factors = chain.days, chain.reports, chain.settings[0], chain.factors
     line, terms, sites = scratch.line[0], scratch.terms, scratch.sites

@@ -2,7 +2,7 @@
 
 import math
 
-from proxmcmc_rt.compiled import inner
+from proxmcmc_rt.compiled import inner, spliced
 from proxmcmc_rt.sampling.langevin.gaussian_chain import FLAT, Message, no_message
 from proxmcmc_rt.sampling.langevin.langevin_step import langevin_step
 from proxmcmc_rt.sampling.langevin.records import Record, Records, reports_touching
@@ -63,7 +63,7 @@ def _learn_from(
         _tune_steps(reports[first:end], rate)
 
 
-@inner
+@spliced
 def langevin_pass(
     rng: Stream,
     days: Records,
