@@ -1,6 +1,7 @@
 """Backlog dumps: reports far above those on both sides of them."""
 
 import math
+from statistics import median
 
 import numpy as np
 
@@ -51,20 +52,20 @@ def _peaks(pilot: Pilot) -> list[int]:
 def _prominence(pilot: Pilot, report: int) -> float:
     """A report's height above the higher of its two sides, where 1 is the least for a dump."""
     before, after = pilot.side(report, -1), pilot.side(report, 1)
-    reports, near = pilot.reports, np.concatenate((before, after))
-    if not len(before) or not reports.totals[near].any():
+    reports, near = pilot.reports, before + after
+    if not before or not reports.totals[near].any():
         return 0.0
     height = max(
-        np.median(pilot.log_rate[side]) if len(side) == SIDE_REPORTS else pilot.log_rate[side].max()
+        median(pilot.heights(side)) if len(side) == SIDE_REPORTS else max(pilot.heights(side))
         for side in (before, after)
-        if len(side)
+        if side
     )
     expected = math.exp(height) * pilot.exposure[report]
     if reports.totals[report] - expected < max(SMALLEST_EXCESS, 4 * math.sqrt(expected)):
         return 0.0
     distance = min(np.abs(reports.centres[near] - reports.centres[report]).mean(), 14)
     natural = NATURAL_RISE + NATURAL_RISE_PER_DAY * distance
-    if not len(after):
+    if not after:
         natural = max(2 * natural, LAST_REPORT_RISE)
     return float((pilot.log_rate[report] - height) / max(natural, 4 * pilot.noise[report]))
 

@@ -65,7 +65,7 @@ def reconsidered(reports: Reports, silent: Bools, cycle: Floats) -> Reports:
             continue
         misfit = math.log((reports.totals[report] + 1) / expected[0])
         other_misfit = misfit + math.log(pilot.exposure[report] / cycle[other : last + 1].sum())
-        near = np.concatenate((pilot.side(report, -1), pilot.side(report, 1)))
+        near = pilot.side(report, -1) + pilot.side(report, 1)
         doubt = max(3 * pilot.noise[report], 0.3, float(np.ptp(pilot.log_rate[near])) / 1.5)
         if abs(misfit) > max(doubt, 3 * abs(other_misfit)):
             first[report] = other

@@ -3,9 +3,11 @@
 Both are local, since the habits of reporting change over a long series.
 """
 
+from statistics import fmean, median
+
 import numpy as np
 
-from proxmcmc_rt.arrays import Floats, Ints
+from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.model.reports import Reports
 from proxmcmc_rt.model.smoothing import moving_mean, moving_median
 from proxmcmc_rt.model.window import interpolated
@@ -46,6 +48,7 @@ class Pilot:
 
     def __init__(self, reports: Reports, cycle: Floats) -> None:
         self.reports = reports
+        self._lengths: list[int] = reports.lengths.tolist()
         self.exposure = reports.sum(cycle)
         self.log_rate = np.log((reports.totals + 1) / self.exposure)
         bends = np.abs(np.diff(self.log_rate, 2)) / np.sqrt(6)
@@ -54,21 +57,28 @@ class Pilot:
             scatter = np.pad(MEDIAN_TO_SD * moving_median(bends, 20), 1, mode="edge")
         self.noise = scatter  # the sd of log_rate, Poisson noise included
 
-    def side(self, report: int, direction: int) -> Ints:
+    def side(self, report: int, direction: int) -> list[int]:
         """The reports just before (direction -1) or just after (+1): three, or a week's worth."""
-        near = report + direction * np.arange(1, SIDE_REPORTS + 1)
-        near = near[(near >= 0) & (near < len(self.reports))]
-        lengths = self.reports.lengths[near]
-        return near[np.cumsum(lengths) - lengths < 7]
+        near: list[int] = []
+        other, days = report + direction, 0
+        while 0 <= other < len(self._lengths) and len(near) < SIDE_REPORTS and days < 7:
+            near.append(other)
+            days += self._lengths[other]
+            other += direction
+        return near
+
+    def heights(self, side: list[int]) -> list[float]:
+        """The log rates of a few reports. A short list has a far cheaper median than an array."""
+        return self.log_rate[side].tolist()
 
     def baseline(self, earliest: int, latest: int) -> Floats | None:
         """The totals to expect of these reports, from those on either side. None if none exist."""
-        sides = [side for side in (self.side(earliest, -1), self.side(latest, 1)) if len(side)]
+        sides = [side for side in (self.side(earliest, -1), self.side(latest, 1)) if side]
         if not sides:
             return None
         centres, inside = self.reports.centres, slice(earliest, latest + 1)
-        days = [centres[side].mean() for side in sides]
-        heights = [np.median(self.log_rate[side]) for side in sides]
+        days = [fmean(centres[side].tolist()) for side in sides]
+        heights = [median(self.heights(side)) for side in sides]
         return np.exp(np.interp(centres[inside], days, heights)) * self.exposure[inside]
 
 

@@ -1,6 +1,7 @@
 """Reports: totals over runs of days."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -24,17 +25,17 @@ class Reports:
     def __len__(self) -> int:
         return len(self.totals)
 
-    @property
+    @cached_property
     def lengths(self) -> Ints:
         """The number of days in each report."""
         return self.last - self.first + 1
 
-    @property
+    @cached_property
     def centres(self) -> Floats:
         """The middle day of each report."""
         return (self.first + self.last) / 2
 
-    @property
+    @cached_property
     def covered(self) -> Bools:
         """The days that are in a report."""
         edges = np.zeros(self.days + 1, dtype=np.int64)

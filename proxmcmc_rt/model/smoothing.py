@@ -13,11 +13,12 @@ def moving_mean(values: Floats, half_width: int) -> Floats:
 
 
 def moving_median(values: Floats, half_width: int) -> Floats:
-    """The median of the 2 half_width + 1 values nearest to each."""
+    """The median of the 2 half_width + 1 values nearest to each. None may be NaN."""
     width = 2 * half_width + 1
     if len(values) <= width:
         return np.full(len(values), np.median(values) if len(values) else np.nan)
-    return np.pad(np.median(sliding_window_view(values, width), axis=1), half_width, mode="edge")
+    medians = np.sort(sliding_window_view(values, width))[:, half_width]
+    return medians.take(np.arange(len(values)) - half_width, mode="clip")
 
 
 def local_line(values: Floats, half_width: int) -> Floats:
@@ -32,4 +33,5 @@ def local_line(values: Floats, half_width: int) -> Floats:
 
 
 def _weighted(values: Floats, weights: Floats) -> Floats:
-    return np.correlate(np.pad(values, len(weights) // 2), weights, mode="valid")
+    margin = np.zeros(len(weights) // 2)
+    return np.correlate(np.concatenate((margin, values, margin)), weights, mode="valid")
