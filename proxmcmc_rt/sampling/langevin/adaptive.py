@@ -17,11 +17,11 @@ from proxmcmc_rt.sampling.langevin.warmup import STAGES, end_stage
 class AdaptiveLangevin:
     """Samples R, the outliers, the weights and the weekday factors of an AdaptiveProblem."""
 
+    warmup = 400
     thin = 2
     statistics: tuple[str, ...] = ("lp", "acceptance_rate")
 
     def __init__(self, problem: AdaptiveProblem, map_r: Floats, map_outliers: Floats) -> None:
-        self.warmup = 300 + min(len(map_r), 500)
         self._problem = problem
         self._map_r = map_r
         self._interval_ratios = np.array(problem.interval_ratios, dtype=np.float64, order="C")

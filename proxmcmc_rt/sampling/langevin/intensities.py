@@ -8,17 +8,25 @@ from proxmcmc_rt.sampling.langevin.records import Record, Records
 from proxmcmc_rt.sampling.langevin.stream import Stream, exponential, uniform
 from proxmcmc_rt.sampling.langevin.variates import draw_gamma
 
-_CHANCE_IF_NOT_HELD = 0.1
-_MOST_TIGHTNESS = 2.0  # the Poisson variance times the outlier's squared rate, for a Gamma proposal
+_SLICE_CHANCE = 0.06
+_MOST_TIGHTNESS = 2.0  # of an outlier against the Poisson term, for a Gamma proposal
 
 
 @inlined
-def _propose_from_gamma(rng: Stream, report: Record, gamma_rate: float) -> None:
-    """An independence proposal from the Poisson term, times the outlier's where that is linear."""
-    old, new = report.intensity, draw_gamma(rng, report.total + 1.0) / gamma_rate
-    cost = abs(new - report.fitted) - abs(old - report.fitted) - report.outlier.side * (new - old)
-    if report.outlier.rate * cost <= exponential(rng):
+def _try_gamma(rng: Stream, report: Record) -> bool:
+    """An independence proposal from the Poisson term, times the outlier's where that is linear.
+
+    Returns whether one was made, which does not depend on the current intensity.
+    """
+    side, rate = report.outlier.side, report.outlier.rate
+    if side * rate <= -1.0 or (not side and rate * rate * (report.total + 8.0) > _MOST_TIGHTNESS):
+        return False
+    old, new = report.intensity, draw_gamma(rng, report.total + 1.0) / (1.0 + side * rate)
+    if side * (new - report.fitted) < 0.0:
+        return False
+    if side or rate * (abs(new - report.fitted) - abs(old - report.fitted)) <= exponential(rng):
         report.intensity = new
+    return True
 
 
 @inlined
@@ -40,13 +48,8 @@ def _slice(rng: Stream, report: Record) -> None:
 @inner
 def move_intensities(rng: Stream, reports: Records) -> None:
     """Move each intensity: always if the Langevin step holds it, else now and then."""
-    move_all = uniform(rng) < _CHANCE_IF_NOT_HELD
+    slice_all = uniform(rng) < _SLICE_CHANCE
     for index in range(len(reports)):
         report = reports[index]
-        if report.held or move_all:
-            side, rate = report.outlier.side, report.outlier.rate
-            loose = side != 0.0 or rate * rate * (report.total + 1.0) < _MOST_TIGHTNESS
-            if loose and 1.0 + side * rate > 0.0:
-                _propose_from_gamma(rng, report, 1.0 + side * rate)
-            else:
-                _slice(rng, report)
+        if slice_all or (report.held and not _try_gamma(rng, report)):
+            _slice(rng, report)

@@ -30,6 +30,7 @@ from proxmcmc_rt.sampling.langevin.stream import Stream, normal, uniform
 
 # Against a bound, R lies in the tail of the prox's Gaussian, and its mirror image out of bounds.
 _MOST_CROSSINGS_TO_RECOIL = 0.1
+_LEAST_PLAIN_CHANCE = 0.02
 
 
 @inlined
@@ -101,14 +102,14 @@ def _share_out(rng: Stream, days: Records, sites: Records, report: Record) -> No
 
 @inner
 def _observe_reports(
-    rng: Stream, days: Records, reports: Records, sites: Records, start: int, stop: int
+    rng: Stream, days: Records, reports: Records, sites: Records, start: int, stop: int, plain: bool
 ) -> None:
     turn = first_turn(rng)
     for index in range(len(reports)):
         report = reports[index]
         pseudo_observe(rng, report)
         outlier = report.intensity - report.fitted
-        draw_piece(rng, report.outlier, outlier, turn + index, report.piece)
+        draw_piece(rng, report.outlier, outlier, turn + index, plain, report.piece)
         gain = days[report.first].gain
         if report.first < report.last or gain == 0.0:
             report.piece.rate = 0.0
@@ -136,7 +137,7 @@ def propose_intensity(rng: Stream, report: Record, fitted: float) -> float:
 
 @inner
 def _propose_intensities(
-    rng: Stream, days: Records, reports: Records, sites: Records, start: int, stop: int
+    rng: Stream, days: Records, reports: Records, sites: Records, start: int, stop: int, plain: bool
 ) -> float:
     log_ratio = 0.0
     for index in range(len(reports)):
@@ -148,7 +149,9 @@ def _propose_intensities(
             rescale(sites[report.first].outlier, days[report.first].gain, piece)
         report.log_ratio = propose_intensity(rng, report, fitted)
         old, new = report.intensity - report.fitted, report.proposal - fitted
-        log_ratio += report.log_ratio + side_cost(outlier, old) - side_cost(outlier, new)
+        log_ratio += report.log_ratio
+        if not plain:
+            log_ratio += side_cost(outlier, old) - side_cost(outlier, new)
         if not is_within(piece, new):
             log_ratio = -math.inf
     return log_ratio
@@ -195,24 +198,29 @@ def langevin_step(
     The proposal stays in `sites` and `reports`, for the tuning to read.
     """
     low, high = max(start - 2, 0), min(stop + 2, len(days))
-    turn, crossings = first_turn(rng), 0.0
+    crossings = rejections = 0.0
+    for day in range(start, stop):
+        crossings += days[day].crossings
+        rejections += days[day].rejections
+    # Far from equilibrium, only plain pieces give proposals that can be accepted.
+    plain = uniform(rng) < _LEAST_PLAIN_CHANCE + min((rejections - crossings) ** 2, 0.5)
+    turn = first_turn(rng)
     for day in range(low, high):
         site = sites[day]
         site.r = days[day].r
         if start <= day < stop:
             set_site(site, 1.0, 1.0 / days[day].resting)
-            crossings += days[day].crossings
         else:
             set_site(site, site.r, PINNED)
         if low < day < high - 1:
-            draw_piece(rng, days[day].kink, kink(days, day), turn + day, site.kink)
+            draw_piece(rng, days[day].kink, kink(days, day), turn + day, plain, site.kink)
         else:
             fix_piece(site.kink, 0.0)
     first, end = reports_touching(days, reports, start, stop)
     touched = reports[first:end]
-    _observe_reports(rng, days, touched, sites, start, stop)
+    _observe_reports(rng, days, touched, sites, start, stop, plain)
     sample_prox(rng, sites[low:high], head, crossings < _MOST_CROSSINGS_TO_RECOIL)
-    log_ratio = _propose_intensities(rng, days, touched, sites, start, stop)
+    log_ratio = _propose_intensities(rng, days, touched, sites, start, stop, plain)
     for day in range(low + 1, high - 1):
         if not is_within(sites[day].kink, kink(sites, day)):
             log_ratio = -math.inf

@@ -57,16 +57,16 @@ def _draw_given(rng: Stream, piece: Record, x: float, wide: bool) -> None:
 
 
 @inlined
-def draw_piece(rng: Stream, term: Record, x: float, turn: int, piece: Record) -> None:
+def draw_piece(rng: Stream, term: Record, x: float, turn: int, plain: bool, piece: Record) -> None:
     """Draw the term's piece given x. `turn` counts along the terms, from `first_turn`."""
-    if term.side:
+    if term.side and not plain:
         sd = _SIDE_STRIDE * abs(term.anchor)
         fix_piece(piece, sd * sd)
         piece.location = x + sd * normal(rng) - term.side * term.rate * piece.variance
     else:
         size = abs(term.anchor) * term.rate
         piece.location, piece.edge, piece.rate = 0.0, 0.0, term.rate
-        _draw_given(rng, piece, x, size > _LEAST_WIDE)
+        _draw_given(rng, piece, x, size > _LEAST_WIDE and not plain)
         if size < _LEAST_BUSY and turn % _TURNS:
             piece.rate = 0.0
 

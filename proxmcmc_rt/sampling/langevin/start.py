@@ -22,7 +22,7 @@ def new_chain(problem: AdaptiveProblem, map_r: Floats, rng: Generator) -> Chain:
     reports["outlier"]["anchor"] = reports["intensity"] - reports["fitted"]
     weights["anchor"] = weights["value"]
     weights["spread"] = 0.3 * weights["learned"]
-    reports["step"] = 2.0
+    reports["step"] = np.minimum(0.3 + reports["total"] / 30.0, 2.0)
     days["bump_radius"], days["bumps"] = 10.0, 0.1
     chain.settings["stale"] = True
 
