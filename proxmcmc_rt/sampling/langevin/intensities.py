@@ -24,7 +24,12 @@ def _try_gamma(rng: Stream, report: Record) -> bool:
     old, new = report.intensity, draw_gamma(rng, report.total + 1.0) / (1.0 + side * rate)
     if side * (new - report.fitted) < 0.0:
         return False
-    if side or rate * (abs(new - report.fitted) - abs(old - report.fitted)) <= exponential(rng):
+    if side:
+        # No proposal leads to the wrong side, so none may lead away from it.
+        accepted = side * (old - report.fitted) >= 0.0
+    else:
+        accepted = rate * (abs(new - report.fitted) - abs(old - report.fitted)) <= exponential(rng)
+    if accepted:
         report.intensity = new
     return True
 

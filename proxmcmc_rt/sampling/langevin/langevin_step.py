@@ -1,15 +1,15 @@
 """One proximal Langevin Metropolis-Hastings step on a window of days.
 
-The Poisson term p - Z log p of a report is its quadratic expansion at the anchor plus a remainder
-h. The quadratic goes into the sampled prox, the gradient step follows h, and the acceptance test
-corrects for h and enforces R > 0, p > 0 and the edges of the pieces.
+Every term becomes a Gaussian, the sampled prox proposes, and the acceptance test corrects for what
+the Gaussians left out: the Poisson remainders, the sides and edges of pieces, R > 0 and p > 0.
 """
 
 import math
 
-from proxmcmc_rt.compiled import inlined, inner
+from proxmcmc_rt.compiled import inner
 from proxmcmc_rt.sampling.langevin.gaussian_chain import PINNED, Message, set_site
 from proxmcmc_rt.sampling.langevin.pieces import (
+    draw_bound_piece,
     draw_piece,
     first_turn,
     fix_piece,
@@ -17,12 +17,12 @@ from proxmcmc_rt.sampling.langevin.pieces import (
     rescale,
     side_cost,
 )
+from proxmcmc_rt.sampling.langevin.poisson_term import propose_intensity, pseudo_observe
 from proxmcmc_rt.sampling.langevin.records import (
     Record,
     Records,
     fitted_total,
     kink,
-    poisson_variance,
     reports_touching,
 )
 from proxmcmc_rt.sampling.langevin.sampled_prox import sample_prox
@@ -31,54 +31,7 @@ from proxmcmc_rt.sampling.langevin.stream import Stream, normal, uniform
 # Against a bound, R lies in the tail of the prox's Gaussian, and its mirror image out of bounds.
 _MOST_CROSSINGS_TO_RECOIL = 0.1
 _LEAST_PLAIN_CHANCE = 0.02
-
-
-@inlined
-def _remainder_slope(report: Record, intensity: float) -> float:
-    excess = intensity / report.anchor - 1.0
-    return -report.total * excess * excess / intensity
-
-
-@inlined
-def _langevin_cost(report: Record, intensity: float) -> float:
-    """h without its logarithm, plus the terms by which the gradient step shifts the proposal."""
-    excess = intensity / report.anchor - 1.0
-    slope = _remainder_slope(report, intensity)
-    drift = 0.5 * report.step * poisson_variance(report) * slope
-    polynomial = report.total * excess * (1.0 - 0.5 * excess)
-    return polynomial + slope * (report.langevin_point - intensity + drift)
-
-
-@inlined
-def log_acceptance(report: Record) -> float:
-    """The report's term in the log Metropolis-Hastings ratio, for a positive proposal."""
-    old, new = report.intensity, report.proposal
-    return (
-        report.total * math.log(new / old)
-        + _langevin_cost(report, old)
-        - _langevin_cost(report, new)
-    )
-
-
-@inlined
-def gradient_step(rng: Stream, report: Record) -> None:
-    """Draw the Langevin point, and merge it with the quadratic into one Gaussian observation."""
-    variance = report.step * poisson_variance(report)
-    drift = -variance * _remainder_slope(report, report.intensity)
-    report.langevin_point = report.intensity + drift + math.sqrt(variance) * normal(rng)
-    ratio = report.total / report.anchor
-    shrink = 1.0 / (1.0 + variance * ratio / report.anchor)
-    report.pseudo_variance = variance * shrink
-    report.pseudo_count = (report.langevin_point + variance * (2.0 * ratio - 1.0)) * shrink
-
-
-@inlined
-def pseudo_observe(rng: Stream, report: Record) -> None:
-    """Make the count a Gaussian observation of the intensity."""
-    if report.held:
-        report.pseudo_count, report.pseudo_variance = report.intensity, 0.0
-    else:
-        gradient_step(rng, report)
+_TOLERATED_CROSSINGS, _PIECES_PER_CROSSING = 0.01, 20.0
 
 
 @inner
@@ -122,17 +75,18 @@ def _observe_reports(
             rescale(report.piece, scale, site.outlier)
 
 
-@inlined
-def propose_intensity(rng: Stream, report: Record, fitted: float) -> float:
-    """Draw the intensity given the proposed R, and return its term of the log acceptance ratio."""
-    report.proposal = report.intensity
-    if report.held:
-        return 0.0
-    expected = fitted + report.piece.location
-    trust = report.piece.variance / (report.piece.variance + report.pseudo_variance)
-    noise = math.sqrt(trust * report.pseudo_variance) * normal(rng)
-    report.proposal = expected + trust * (report.pseudo_count - expected) + noise
-    return log_acceptance(report) if report.proposal > 0.0 else -math.inf
+@inner
+def _soften_bounds(rng: Stream, days: Records, sites: Records) -> None:
+    """Give some of the days that tend to cross R = 0 a piece of that bound as an observation."""
+    for day in range(len(days)):
+        site, bound = sites[day], sites[day].bound
+        chance = _PIECES_PER_CROSSING * (days[day].crossings - _TOLERATED_CROSSINGS)
+        if chance > 0.0 and uniform(rng) < chance:
+            draw_bound_piece(rng, days[day].r, bound)
+            variance = site.noise_variance + site.outlier.variance
+            trust = bound.variance / (bound.variance + variance)
+            surprise = site.value - site.outlier.location - bound.location
+            set_site(site, bound.location + trust * surprise, trust * variance)
 
 
 @inner
@@ -145,7 +99,7 @@ def _propose_intensities(
         fitted, outlier, piece = report.fitted, report.outlier, report.piece
         for day in range(max(report.first, start), min(report.last + 1, stop)):
             fitted += days[day].gain * (sites[day].r - days[day].r)
-        if piece.rate > 0.0:
+        if piece.rate > 0.0 and sites[report.first].outlier.rate > 0.0:
             rescale(sites[report.first].outlier, days[report.first].gain, piece)
         report.log_ratio = propose_intensity(rng, report, fitted)
         old, new = report.intensity - report.fitted, report.proposal - fitted
@@ -207,7 +161,7 @@ def langevin_step(
     turn = first_turn(rng)
     for day in range(low, high):
         site = sites[day]
-        site.r = days[day].r
+        site.r, site.bound.edge = days[day].r, 0.0
         if start <= day < stop:
             set_site(site, 1.0, 1.0 / days[day].resting)
         else:
@@ -219,9 +173,12 @@ def langevin_step(
     first, end = reports_touching(days, reports, start, stop)
     touched = reports[first:end]
     _observe_reports(rng, days, touched, sites, start, stop, plain)
+    _soften_bounds(rng, days[start:stop], sites[start:stop])
     sample_prox(rng, sites[low:high], head, crossings < _MOST_CROSSINGS_TO_RECOIL)
     log_ratio = _propose_intensities(rng, days, touched, sites, start, stop, plain)
-    for day in range(low + 1, high - 1):
-        if not is_within(sites[day].kink, kink(sites, day)):
+    for day in range(low, high):
+        site = sites[day]
+        bend = kink(sites, day) if low < day < high - 1 else 0.0
+        if not (is_within(site.kink, bend) and is_within(site.bound, site.r)):
             log_ratio = -math.inf
     return accept(rng, days, touched, sites, start, stop, log_ratio)[0]

@@ -72,6 +72,13 @@ def draw_piece(rng: Stream, term: Record, x: float, turn: int, plain: bool, piec
 
 
 @inlined
+def draw_bound_piece(rng: Stream, x: float, piece: Record) -> None:
+    """Draw a piece of the bound x > 0, which is a mixture of wide pieces with no rate."""
+    piece.rate = 0.0
+    _draw_given(rng, piece, x, True)
+
+
+@inlined
 def first_turn(rng: Stream) -> int:
     return int(_TURNS * uniform(rng))
 

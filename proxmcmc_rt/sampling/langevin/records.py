@@ -69,6 +69,7 @@ SITE = _record(
     "shock "  # one of the standard normal variates behind the path in `r`
     "level_precision lever level slope_precision slope_pull",  # a stored Message
     kink=PIECE,
+    bound=PIECE,  # of R > 0, where its edge is not 0; it is already merged into the observation
     outlier=PIECE,
 )
 

@@ -11,8 +11,9 @@ from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.compiled import inner
 from proxmcmc_rt.sampling.langevin import skyline
 from proxmcmc_rt.sampling.langevin.gaussian_chain import PINNED
-from proxmcmc_rt.sampling.langevin.langevin_step import accept, propose_intensity, pseudo_observe
+from proxmcmc_rt.sampling.langevin.langevin_step import accept
 from proxmcmc_rt.sampling.langevin.pieces import fix_piece
+from proxmcmc_rt.sampling.langevin.poisson_term import propose_intensity, pseudo_observe
 from proxmcmc_rt.sampling.langevin.records import OUTLIER, TIME, Record, Records, kink
 from proxmcmc_rt.sampling.langevin.sampled_prox import recoil
 from proxmcmc_rt.sampling.langevin.sketch import holds_intensity

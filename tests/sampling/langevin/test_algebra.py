@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from proxmcmc_rt.sampling.langevin import gaussian_chain as chain
-from proxmcmc_rt.sampling.langevin import langevin_step, lines
+from proxmcmc_rt.sampling.langevin import lines, poisson_term
 from proxmcmc_rt.sampling.langevin.records import REPORT, SITE
 
 
@@ -96,8 +96,8 @@ def test_acceptance_ratio_against_an_independent_density(seed, monkeypatch):
     report.total, report.step = count, rng.uniform(0.2, 3)
     report.anchor, report.intensity, report.proposal = rng.gamma(count + 2, size=3)
     noise = rng.normal()
-    monkeypatch.setattr(langevin_step, "normal", lambda _: noise)
-    langevin_step.gradient_step(None, report)
+    monkeypatch.setattr(poisson_term, "normal", lambda _: noise)
+    poisson_term.gradient_step(None, report)
 
     anchor = report.anchor
     sd = np.sqrt(report.step * anchor**2 / (count + 1))
@@ -115,7 +115,7 @@ def test_acceptance_ratio_against_an_independent_density(seed, monkeypatch):
 
     assert report.langevin_point == pytest.approx(langevin_mean(report.intensity) + sd * noise)
     expected = log_weight(report.proposal) - log_weight(report.intensity)
-    assert langevin_step.log_acceptance(report) == pytest.approx(expected, abs=1e-8)
+    assert poisson_term.log_acceptance(report) == pytest.approx(expected, abs=1e-8)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -77,6 +77,20 @@ def test_wide_pieces_keep_the_law_where_terms_change_sign(name, bumps):
     assert_matches_exact(AllWide, SMALL_PROBLEMS[name], draws=40_000, min_effective=2000)
 
 
+@pytest.mark.parametrize("crossings", [[0, 0, 0, 0, 0, 0, 0.06], [0.04] * 7])
+@pytest.mark.parametrize("name", ["zeros", "irregular"])
+def test_pieces_of_the_bound_keep_the_law(name, crossings):
+    """With recoil and without, and with no bumps to hide a fault."""
+
+    class Softened(PublishedLangevin):
+        def warm_up(self, state, rng, first, count, total):
+            super().warm_up(state, rng, first, count, total)
+            state["days"]["crossings"] = state["days"]["rejections"] = crossings
+            state["days"]["bumps"] = 0.0
+
+    assert_matches_exact(Softened, SMALL_PROBLEMS[name], draws=40_000, min_effective=2000)
+
+
 def test_sharp_bends_at_large_counts_mix():
     """Neighbouring kinks share each bend, and every one is hundreds of times its prior's scale."""
     days = np.arange(120)
