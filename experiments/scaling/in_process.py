@@ -51,11 +51,11 @@ def cores(regions: list[str], repeats: int) -> Rows:
     yield ["Model", "Draws", "One core (s)", "Two cores (s)", "Speed-up"]
     for model in MODELS:
         _compile(regions[0], model)
-        for draws in (2000, 10_000):
+        for draws, pairs in ((2000, 5 * repeats), (10_000, repeats)):
             run = partial(_estimate, regions[0], model, draws=draws)
             seconds = [
                 [timed(partial(run, cores=count), time.perf_counter)[1] for count in (1, 2)]
-                for _ in range(repeats)
+                for _ in range(pairs)
             ]
             one, two = np.median(seconds, axis=0)
             yield [model, f"{draws:,}", f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}"]

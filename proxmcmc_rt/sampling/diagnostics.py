@@ -65,14 +65,16 @@ def diagnose(draws: Draws, *, cores: int = 1, memory_budget: int = MEMORY_BUDGET
     """The diagnostics of a (chain, draw, day) array, in memory or on disk."""
     affordable = memory_budget // max(1, _WORK_BYTES * draws.shape[0] * draws.shape[1])
     threads = max(1, min(cores, affordable))
+    # Draws in memory are not copied into blocks, so that the threads share that work too.
+    in_memory = isinstance(draws, np.ndarray)
     rows = []
-    for block in day_blocks(draws, memory_budget):
+    for block in [np.moveaxis(draws[:], 2, 0)] if in_memory else day_blocks(draws, memory_budget):
         rows += map_on_threads(_diagnose_day, block, threads)
     return Diagnostics(*np.array(rows).T.copy())
 
 
 def _diagnose_day(chains: Floats) -> tuple[float, float, float]:
-    length = chains.shape[1]
+    chains, length = np.ascontiguousarray(chains, dtype=float), chains.shape[1]
     low, high = float(chains.min(initial=math.inf)), float(chains.max(initial=-math.inf))
     if length < _FEWEST_DRAWS or not -math.inf < low < high < math.inf:
         return _UNUSABLE
