@@ -75,13 +75,14 @@ def diagnose(draws: Draws, *, cores: int = 1, memory_budget: int = MEMORY_BUDGET
 
 def _diagnose_day(chains: Floats) -> tuple[float, float, float]:
     chains, length = np.ascontiguousarray(chains, dtype=float), chains.shape[1]
-    low, high = float(chains.min(initial=math.inf)), float(chains.max(initial=-math.inf))
-    if length < _FEWEST_DRAWS or not -math.inf < low < high < math.inf:
+    if length < _FEWEST_DRAWS:
         return _UNUSABLE
     even = np.delete(chains, length // 2, axis=1) if length % 2 else chains
     halves = even.reshape(-1, length // 2)
-    ordered, order = _sorted_with_order(halves.ravel(), low, high)
+    ordered, order = _sorted_with_order(halves.ravel())
     every_draw = np.sort(chains, axis=None) if length % 2 else ordered
+    if not -math.inf < every_draw[0] <= ordered[0] < ordered[-1] <= every_draw[-1] < math.inf:
+        return _UNUSABLE  # a NaN is sorted last
     limits = (_quantile(every_draw, 0.05), _quantile(every_draw, 0.95))
 
     series, variances = np.empty((4, *halves.shape)), np.empty((4, 2))
@@ -89,7 +90,7 @@ def _diagnose_day(chains: Floats) -> tuple[float, float, float]:
     scores, spare = _normal_scores(halves.size), (np.empty_like(ordered), np.empty_like(order))
     examine(ordered, order, scores, limits, spare, series, variances, correlations)
     within, total = variances.T.tolist()
-    if ordered[0] == ordered[-1] or within[BULK] < 1e-20 * total[BULK]:
+    if within[BULK] < 1e-20 * total[BULK]:
         return _UNUSABLE
 
     ratios = (total[kind] / within[kind] if within[kind] else math.inf for kind in (BULK, FOLDED))
@@ -100,13 +101,12 @@ def _diagnose_day(chains: Floats) -> tuple[float, float, float]:
     return math.sqrt(max(ratios)), bulk, min(tails)
 
 
-def _sorted_with_order(values: Floats, low: float, high: float) -> tuple[Floats, Ints]:
+def _sorted_with_order(values: Floats) -> tuple[Floats, Ints]:
     """Draws are spread smoothly enough for a bucket sort, which beats argsort several times."""
-    if 1e-200 < high - low < 1e200:
-        starts = np.zeros(values.size + 2, np.int64)
-        ordered, order = np.empty_like(values), np.empty(values.size, np.int64)
-        if bucket_sort(values, low, values.size / (high - low), starts, ordered, order):
-            return ordered, order
+    starts = np.empty(values.size + 2, np.int64)
+    ordered, order = np.empty_like(values), np.empty(values.size, np.int64)
+    if bucket_sort(values, starts, ordered, order):
+        return ordered, order
     order = values.argsort()
     return values.take(order), order
 

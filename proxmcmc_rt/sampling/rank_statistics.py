@@ -15,10 +15,21 @@ _MOST_MOVES = 20  # per value, before the bucket sort gives up
 
 
 @compiled
-def bucket_sort(
-    values: Floats, low: float, scale: float, starts: Ints, ordered: Floats, order: Ints
-) -> bool:
-    """Deal the values into buckets, then sort by insertion. Give up if they crowd a few."""
+def bucket_sort(values: Floats, starts: Ints, ordered: Floats, order: Ints) -> bool:
+    """Deal the values into buckets, then sort by insertion.
+
+    Give up if they crowd a few buckets, or if any is not finite.
+    """
+    low = high = values[0]
+    for value in values:
+        if math.isnan(value):
+            return False
+        low, high = min(low, value), max(high, value)
+    if not 1e-200 < high - low < 1e200:
+        return False
+    scale = values.size / (high - low)
+    for bucket in range(starts.size):
+        starts[bucket] = 0
     for value in values:
         starts[int((value - low) * scale) + 1] += 1
     for bucket in range(1, starts.size):
