@@ -45,9 +45,9 @@ def inlined(function: Function) -> Function:
 
 
 def spliced(function: Function) -> Function:
-    """Like `inner`, for a function with one caller that does little but call large ones.
+    """Like `inner`, for a function with a single caller.
 
     Each compiled function optimises all that it calls once more. This one is only ever compiled
-    as part of its caller, which shortens the first run.
+    as part of its caller, and with its caller's options, which shortens the first run.
     """
     return cast(Function, njit(inline="always")(function))

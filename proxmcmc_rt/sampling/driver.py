@@ -9,6 +9,7 @@ import secrets
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
 from proxmcmc_rt.sampling.blocks import MEMORY_BUDGET, Draws
 from proxmcmc_rt.sampling.chain import Chain, ChainCopy, resting_point
@@ -20,10 +21,12 @@ from proxmcmc_rt.sampling.progress import Progress, Status
 from proxmcmc_rt.sampling.schedule import FEWEST_DRAWS, Goal, Leg, Schedule
 from proxmcmc_rt.sampling.signals import signals_held, unwinding_on_sigterm
 from proxmcmc_rt.sampling.store import DrawStore
-from proxmcmc_rt.sampling.threads import map_on_threads
+from proxmcmc_rt.sampling.threads import map_on_threads, share_threads
 
 # After Ctrl-C the diagnostics use about this many values of R at most, to answer promptly.
 _HASTY_VALUES = 2_000_000
+# Chains take turns on the threads within a round, so that no core waits long for the last chain.
+_MOST_TURNS, _STEPS_PER_TURN = 8, 100
 
 
 @dataclass(frozen=True)
@@ -174,17 +177,15 @@ class _Driver:
         began = time.monotonic()
         if start < warmup:
             stop = min(start + self.pace.round_steps, warmup)
-            map_on_threads(
-                lambda chain: chain.warm_up(start, stop, warmup), self.chains, self.resources.cores
-            )
+            marks, move = _turns(start, stop), partial(Chain.warm_up, total=warmup)
         else:
             wanted = resting_point(self.kernel, self.sampled + self.pace.round_steps, thin)
-            stop = warmup + min(wanted, self.leg.end, (self.store.count + self.store.room) * thin)
-            map_on_threads(
-                lambda chain: chain.sample(start - warmup, stop - warmup, thin, self.store),
-                self.chains,
-                self.resources.cores,
-            )
+            end = min(wanted, self.leg.end, (self.store.count + self.store.room) * thin)
+            rests = (resting_point(self.kernel, at, thin) for at in _turns(self.sampled, end)[1:])
+            marks = [self.sampled, *(min(rest, end) for rest in rests)]
+            stop, move = warmup + end, partial(Chain.sample, thin=thin, store=self.store)
+        jobs = [map(partial(move, chain), marks, marks[1:]) for chain in self.chains]
+        share_threads(jobs, self.resources.cores)
         self.pace.record_round(stop - start, time.monotonic() - began)
         with signals_held():
             self.steps = stop
@@ -260,6 +261,12 @@ class _Driver:
             thin=self.leg.thin,
             steps=self.sampled,
         )
+
+
+def _turns(start: int, stop: int) -> list[int]:
+    """The steps at which a chain's turns in a round begin and end."""
+    count = min(1 + (stop - start) // _STEPS_PER_TURN, _MOST_TURNS)
+    return [start + (stop - start) * turn // count for turn in range(count + 1)]
 
 
 def _choose_seed(plan: Plan, saved: Snapshot | None) -> int:

@@ -2,8 +2,9 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable
-from threading import Thread
+from collections.abc import Callable, Iterable, Iterator
+from itertools import starmap
+from threading import Event, Thread
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -20,28 +21,30 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
-def map_on_threads(
-    function: Callable[[Item], Value], items: Iterable[Item], cores: int
-) -> list[Value]:
-    """Apply a function to each item on at most `cores` threads, and keep the order.
+def share_threads(jobs: Iterable[Iterator[object]], cores: int) -> None:
+    """Exhaust each iterator, on at most `cores` threads. They take turns, so all end together.
 
-    On Ctrl-C the calls under way are left to end by themselves and no other begins. The threads
+    On Ctrl-C the turns under way are left to end by themselves and no other begins. The threads
     are daemons, unlike those of concurrent.futures, so an exit does not wait for the compiler.
     """
-    waiting = deque(enumerate(items))
-    values: dict[int, Value] = {}
+    waiting = deque(jobs)
     errors: list[BaseException] = []
+    stopped = Event()
 
     def work() -> None:
-        while not errors:
+        while not stopped.is_set():
             try:
-                index, item = waiting.popleft()
+                job = waiting.popleft()
             except IndexError:
                 return
             try:
-                values[index] = function(item)
+                next(job)
+                waiting.append(job)
+            except StopIteration:
+                pass
             except BaseException as error:
                 errors.append(error)
+                stopped.set()
 
     threads = [Thread(target=work, daemon=True) for _ in range(min(cores, len(waiting)))]
     try:
@@ -51,9 +54,22 @@ def map_on_threads(
             while thread.is_alive():
                 thread.join(_WAIT_SECONDS)
     finally:
-        waiting.clear()
+        stopped.set()
     if errors:
         raise errors[0]
+
+
+def map_on_threads(
+    function: Callable[[Item], Value], items: Iterable[Item], cores: int
+) -> list[Value]:
+    """Apply a function to each item on at most `cores` threads, and keep the order."""
+    values: dict[int, Value] = {}
+
+    def job(index: int, item: Item) -> Iterator[None]:
+        values[index] = function(item)
+        yield
+
+    share_threads(starmap(job, enumerate(items)), cores)
     return [values[index] for index in range(len(values))]
 
 
