@@ -26,6 +26,7 @@ from proxmcmc_rt.sampling.threads import available_cores, call_on_thread
 
 _PREPARE = {"adaptive": prepare_adaptive, "published": prepare_published}
 _MOST_CHAINS = 1024
+_LARGEST_WEIGHT = 1e20
 _MOST_STEPS = 10**15  # compiled code counts in 64 bits
 
 
@@ -119,6 +120,12 @@ def estimate(
     prepared = _PREPARE[model](
         window, lambda_time=lambda_time, lambda_outlier=lambda_outlier, stencil=stencil
     )
+    for name, weight in (("lambda_time", lambda_time), ("lambda_outlier", lambda_outlier)):
+        if weight is not None and not 1 / _LARGEST_WEIGHT <= weight <= _LARGEST_WEIGHT:
+            raise InputError(
+                f"{name} is {weight:g}, too extreme for the sampler's arithmetic. Give a value "
+                f"between {1 / _LARGEST_WEIGHT:g} and {_LARGEST_WEIGHT:g}."
+            )
     settings = {
         "model": model,
         "lambda_time": None if lambda_time is None else float(lambda_time),

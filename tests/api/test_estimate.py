@@ -109,6 +109,8 @@ def test_overwriting_spares_a_result_that_still_reads_the_old_draws(counts, tmp_
         ({"target_ess": 1000}, "either draws"),
         ({"draws": None, "max_steps": 10, "thin": 5}, "fewer than 4 draws"),
         ({"thin": 0}, "thin"),
+        ({"lambda_outlier": 1e300}, "lambda_outlier is 1e.300, too extreme"),
+        ({"lambda_time": 1e-300, "model": "published"}, "between 1e-20 and 1e.20"),
         ({"warmup": -1}, "warmup"),
         ({"seed": -1}, "seed"),
         ({"cores": 0}, "cores"),

@@ -90,4 +90,7 @@ def _disperse(chain: Chain, map_r: Floats, rng: Generator) -> Floats:
     modes = 2 + len(map_r) // _DAYS_PER_WAVE
     phase = np.linspace(0.0, np.pi, len(map_r))
     wave = sum(rng.standard_normal() * np.cos(mode * phase) for mode in range(modes))
-    return np.maximum(map_r, 0.01 * height) * np.exp(height * wave / np.sqrt(modes))
+    # Where R is held against 0, it stays within about 1 / push of it, and comes down slowly.
+    push = np.mean(_outlier_rates(chain)) * np.mean(chain.days["gain"])
+    least = min(0.01 * height, 10.0 / (push + FLAT))
+    return np.maximum(map_r, least) * np.exp(height * wave / np.sqrt(modes))

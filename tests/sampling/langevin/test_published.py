@@ -101,6 +101,13 @@ def test_sharp_bends_at_large_counts_mix():
     assert result.summary()["ess_bulk"].min() > 1000
 
 
+def test_chains_come_down_to_an_r_that_is_pressed_against_zero():
+    counts = np.resize([48.0, 55, 41, 60, 52], 70)
+    counts[60] = 1e9
+    options = {"days": 30, "model": "published", "chains": 16, "progress": False}
+    assert prt.estimate(counts, draws=500, seed=1, **options).summary()["ess_bulk"].min() > 1500
+
+
 def test_the_harness_rejects_a_slightly_wrong_kernel():
     def wrong(problem, *centre):
         stiffer = problem._replace(curvature_weights=1.1 * problem.curvature_weights)
