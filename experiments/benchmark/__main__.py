@@ -6,6 +6,7 @@ the default sampler on the adaptive model; all others sample the published poste
 
 import argparse
 import sys
+from statistics import median
 
 from experiments.benchmark import report
 from experiments.benchmark.nuts import run_nuts
@@ -55,15 +56,18 @@ def _parse_options() -> argparse.Namespace:
 
 
 def _run_case(case: Case, options: argparse.Namespace) -> report.Outcome:
-    floor = floor_seconds(case.problem.counts.size)
+    # A shared machine's speed drifts, so the floor is measured around the runs that it divides.
+    floors = [floor_seconds(case.problem.counts.size)]
     scores = {}
     for sampler in options.samplers:
         found = _run_sampler(case, sampler, options)
+        if sampler in (report.DEFAULT, report.ADAPTIVE):
+            floors.append(floor_seconds(case.problem.counts.size))
         note = f"ESS {found.ess:.0f} in {found.seconds:.1f} s" if found else "found no valid start"
         print(f"{case.name}, {sampler}: {note}", file=sys.stderr)
         if found:
             scores[sampler] = found
-    return report.Outcome(case.name, floor, scores)
+    return report.Outcome(case.name, median(floors), scores)
 
 
 def _run_sampler(case: Case, sampler: str, options: argparse.Namespace) -> Score | None:

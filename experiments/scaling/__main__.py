@@ -10,6 +10,7 @@ from experiments.measuring import OUTPUT, markdown
 from experiments.scaling import commands, in_process
 from proxmcmc_rt.errors import ProxmcmcError
 
+REGIONS = ["France", "Germany", "Italy", "US"]
 # Each yields a table's header and then its rows. Its docstring is the table's title.
 PARTS = {
     "length": in_process.length,
@@ -24,8 +25,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m experiments.scaling", description=__doc__)
     add = parser.add_argument
     add("--parts", nargs="+", choices=PARTS, default=list(PARTS))
-    add("--regions", nargs="+", default=["France", "Germany"], help="most parts use the first")
-    add("--repeats", type=int, default=3, help="of the short timings; the median is kept")
+    add("--regions", nargs="+", default=REGIONS, help="most parts use the first")
+    add("--repeats", type=int, default=3, help="of most timings; the median is kept")
     options = parser.parse_args()
     if options.repeats < 1:
         parser.error("--repeats must be positive")

@@ -18,17 +18,22 @@ Rows = Iterator[list[str]]
 
 def length(regions: list[str], repeats: int) -> Rows:
     """An effective draw on 700 days against one on the last 70 of them"""
-    yield ["Region", "Model", "70 days (µs)", "700 days (µs)", "Ratio", "Both converged"]
+    yield ["Region", "Model", "70 days (µs)", "700 days (µs)", "Ratio"]
     for region in regions:
         for model in MODELS:
             _compile(region, model)
-            costs, converged = [], True
-            for days in (70, 700):
-                result, seconds = timed(partial(_estimate, region, model, days=days, draws=2000))
-                costs.append(1e6 * seconds / diagnose(result.posterior["R"].to_numpy()).worst_ess)
-                converged &= result.converged
-            ratio = figure(costs[1] / costs[0])
-            yield [region, model, *map(figure, costs), ratio, "yes" if converged else "no"]
+            runs = [
+                [_cost(region, model, days, seed) for days in (70, 700)] for seed in range(repeats)
+            ]
+            short, long = np.median(runs, axis=0)
+            yield [region, model, figure(1e6 * short), figure(1e6 * long), figure(long / short)]
+
+
+def _cost(region: str, model: str, days: int, seed: int) -> float:
+    """CPU seconds per effective draw, or infinity for a run that has not converged."""
+    result, seconds = timed(partial(_estimate, region, model, days=days, draws=2000, seed=seed))
+    ess = diagnose(result.posterior["R"].to_numpy()).worst_ess
+    return seconds / ess if result.converged else np.inf
 
 
 def memory(regions: list[str], repeats: int) -> Rows:

@@ -15,6 +15,8 @@ from proxmcmc_rt.sampling.langevin.trace import Trace, write_draw
 from proxmcmc_rt.sampling.langevin.weight_step import weight_step
 from proxmcmc_rt.sampling.langevin.windows import langevin_pass
 
+_MOST_OUTLIER_SLICES = 3  # repeats pay only where outliers are lost in the Poisson noise
+
 
 class Scratch(NamedTuple):
     """Working space, which carries nothing from one move to the next."""
@@ -40,8 +42,9 @@ def _update_hyperparameters(rng: Stream, chain: Chain, scratch: Scratch) -> None
         weight_slices.update_time_weight(
             rng, days, reports, settings, line, terms, sites, time_weight
         )
-    if outlier_weight.learned:
-        weight_slices.update_outlier_weight(rng, days, reports, line, terms, outlier_weight)
+    for _ in range(_MOST_OUTLIER_SLICES if outlier_weight.learned else 0):
+        if not weight_slices.update_outlier_weight(rng, days, reports, line, terms, outlier_weight):
+            break
     if time_weight.learned or outlier_weight.learned:
         weight_step(
             rng, days, reports, sites, settings, chain.weights, scratch.matrices, scratch.pulls

@@ -89,8 +89,11 @@ def update_time_weight(
 @inner
 def update_outlier_weight(
     rng: Stream, days: Records, reports: Records, line: Record, terms: Floats, weight: Record
-) -> None:
-    """Hold the outliers that stand out of the Poisson noise, and stretch the others."""
+) -> bool:
+    """Hold the outliers that stand out of the Poisson noise, and stretch the others.
+
+    Returns whether any was stretched, which does not depend on the state.
+    """
     threshold = math.exp(3.0 * abs(normal(rng)) - 1.0)
     shape, rate = weight.shape, weight.rate
     lines.clear(line)
@@ -108,3 +111,4 @@ def update_outlier_weight(
     stretch = _slice_stretch(rng, line, terms, shape, rate * weight.value, 0.0)
     lines.move(days, reports, 0, 0, stretch - 1.0)
     weight.value /= stretch
+    return line.logs > 0

@@ -110,7 +110,7 @@ def weight_step(
             rate = time_weight.value * days[day].kink.shape
             sites[day].kink.variance = draw_variance(rng, kink(days, day), rate)
     # Which intensities are held may not depend on a weight that is about to move.
-    stand_in = outlier_weight.anchor * math.exp(2.0 * outlier_weight.spread * abs(normal(rng)))
+    stand_in = outlier_weight.anchor * math.exp(outlier_weight.spread * abs(normal(rng)))
     for index in range(len(reports)):
         report = reports[index]
         report.held = holds_intensity(report, stand_in * report.outlier.shape)
