@@ -127,7 +127,7 @@ def main() -> None:
         for name, values in ranks(template(level, 36), arguments.replicates, 15, level).items():
             counts = histogram(values)
             tenths = " ".join(map(str, counts))
-            print(f"| {level} | {name} | {tenths} | {stats.chisquare(counts).pvalue:.2f} |")
+            print(f"| {level} | {name} | {tenths} | {stats.chisquare(counts).pvalue:.2g} |")
 
 
 if __name__ == "__main__":
