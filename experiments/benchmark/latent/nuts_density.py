@@ -17,10 +17,11 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
+from experiments.benchmark.latent.band import Band, dot, multiply
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.compiled import compiled, inlined, inner
 from proxmcmc_rt.models.latent.density import Unknowns
-from proxmcmc_rt.models.latent.kernel.records import Records
+from proxmcmc_rt.models.latent.kernel.layout import Records
 from proxmcmc_rt.models.latent.problem import (
     DISPERSION,
     NOISE,
@@ -31,7 +32,7 @@ from proxmcmc_rt.models.latent.problem import (
     VOLATILITY,
     WEEKDAY_FREEDOM,
 )
-from proxmcmc_rt.sampling.banded import BORDER, Band, dot, multiply
+from proxmcmc_rt.sampling.banded import BORDER
 
 CURVE = len(SCALES)  # where the curve begins in the head
 # The rows of the work array. A name with ON is the log density's derivative in that quantity.

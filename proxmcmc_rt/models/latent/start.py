@@ -6,7 +6,8 @@ import numpy as np
 
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.models.latent.density import Density, Unknowns, log_negative_binomial
-from proxmcmc_rt.models.latent.kernel import records
+from proxmcmc_rt.models.latent.kernel.layout import lay_out
+from proxmcmc_rt.models.latent.kernel.state import new_point, new_scratch, position_of, sites_of
 from proxmcmc_rt.models.latent.kernel.transition import colour_once
 from proxmcmc_rt.models.latent.problem import WEEKDAY_FREEDOM, LatentProblem
 from proxmcmc_rt.models.protocol import Mode
@@ -55,9 +56,11 @@ class _Climb:
         self.sizes = self.density.bend_size(volatility, self.memory) + problem.slack[1:]
         self.centre, self.scale = self.density.outlier_law(noise)
         self.count_sizes = dispersion * problem.exposure
-        self.layout = records.lay_out(self.density)
-        self.point = records.new_point(problem, self.layout)
-        self.scratch = records.new_scratch(self.layout)
+        self.layout, squares = lay_out(self.density)
+        self.point, self.scratch = (
+            new_point(problem, self.layout),
+            new_scratch(self.layout, squares),
+        )
         self.here = self._place(np.append(guess.log_infections, guess.border))
         self.log_intensity, self.signs = guess.log_intensity, np.zeros(problem.steps - 1)
 
@@ -69,7 +72,9 @@ class _Climb:
         response = (1 - self.signs * here.bends / length) / length
         curvatures = response * (freedom + 1) / (freedom + length)
         aim = self._newton_point(curvatures, here.bends * (1 - 1 / (length * response)))
-        shrinkage, sites = self.point.reports["shrinkage"], self.point.reports["site"]
+        shrinkage, sites = (
+            self.point.reports[name].flat[: len(self.scale)] for name in ("shrinkage", "site")
+        )
         for share in _SHARES / max(np.abs(aim - here.position).max() / _LONGEST_STEP, 1):
             with np.errstate(all="ignore"):
                 there = self._place(here.position + share * (aim - here.position))
@@ -106,15 +111,15 @@ class _Climb:
         """The minimum with each bend's penalty as this parabola, and the others' as theirs."""
         problem, point, position = self.problem, self.point, self.here.position
         outliers = (self.log_intensity - self.here.centres) / self.scale
-        point.reports["mixing"] = (problem.noise_freedom + outliers**2) / (
-            problem.noise_freedom + 1
-        )
-        point.steps["mixing"][1:] = 1 / curvatures
-        point.steps["bend_mean"][1:] = centres * self.sizes + self.density.bend_means
+        mixing = (problem.noise_freedom + outliers**2) / (problem.noise_freedom + 1)
+        point.reports["mixing"].flat[: len(mixing)] = mixing
+        bent = slice(1, problem.steps)
+        point.steps["mixing"].flat[bent] = 1 / curvatures
+        point.steps["bend_mean"].flat[bent] = centres * self.sizes + self.density.bend_means
         terms = position[-8:-1] - self.density.weekday_means
         week = WEEKDAY_FREEDOM * problem.weekday_sd**2 + terms @ terms
-        point.shared["ridge"][0, 1, :7] = self.density.weekday_means
-        point.shared["ridge"][0, 0] = np.append(np.full(7, (WEEKDAY_FREEDOM + 7) / week), 1.0)
-        sites = np.array([self.log_intensity, np.exp(self.log_intensity)])
-        colour_once(self.layout, self.log_scales, position, sites, point, self.scratch)
-        return point.position[: len(position)].copy()
+        point.sides["mean"][0, :7] = self.density.weekday_means
+        point.sides["weight"][0] = [(WEEKDAY_FREEDOM + 7) / week] * 7 + [1.0]
+        anchor, sites = position_of(position[:-8], position[-8:]), sites_of(self.log_intensity)
+        colour_once(self.layout, self.log_scales, anchor, sites, point, self.scratch)
+        return np.append(point.position[: problem.steps], point.position[-8:])

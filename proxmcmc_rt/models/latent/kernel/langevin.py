@@ -5,8 +5,15 @@ from numpy.random import Generator
 
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.models.latent.density import Density, Unknowns
-from proxmcmc_rt.models.latent.kernel import records
-from proxmcmc_rt.models.latent.kernel.records import Chain
+from proxmcmc_rt.models.latent.kernel.layout import lay_out
+from proxmcmc_rt.models.latent.kernel.state import (
+    TUNING,
+    Chain,
+    new_point,
+    new_scratch,
+    position_of,
+    sites_of,
+)
 from proxmcmc_rt.models.latent.kernel.trace import columns, reading_of
 from proxmcmc_rt.models.latent.kernel.transition import NONE, take_steps
 from proxmcmc_rt.models.latent.problem import (
@@ -19,7 +26,7 @@ from proxmcmc_rt.models.latent.problem import (
     LatentProblem,
 )
 from proxmcmc_rt.sampling.kernel import State
-from proxmcmc_rt.sampling.stream import new_stream
+from proxmcmc_rt.sampling.lanes.random import new_streams
 
 # Each stage of warm-up: the share of it at which the anchor moves, and how fast the steps adapt.
 STAGES = ((0.02, 0.8), (0.05, 0.6), (0.1, 0.5), (0.2, 0.3), (0.4, 0.2), (0.85, 0.1), (1.0, 0.05))
@@ -39,7 +46,7 @@ class LatentLangevin:
 
     def __init__(self, problem: LatentProblem, mode: Unknowns) -> None:
         self._problem, self._mode = problem, mode
-        self._layout = records.lay_out(Density(problem))
+        self._layout, self._squares = lay_out(Density(problem))
         self._reading = reading_of(problem)
         self._columns = columns(problem)
         self._turns = np.array(TURNS, dtype=np.int64)
@@ -94,7 +101,7 @@ class LatentLangevin:
 
     def _take_steps(self, state: State, count: int, learning_rate: float, rows: Floats) -> None:
         layout = self._layout
-        point, scratch = records.new_point(self._problem, layout), records.new_scratch(layout)
+        point, scratch = new_point(self._problem, layout), new_scratch(layout, self._squares)
         chain = Chain(**state)
         take_steps(
             layout,
@@ -111,20 +118,19 @@ class LatentLangevin:
 
 def new_chain(problem: LatentProblem, mode: Unknowns, rng: Generator) -> Chain:
     """At the mode, with its scales dispersed."""
-    reports = len(problem.totals)
-    position = np.append(mode.log_infections, mode.border)
-    tuning = np.zeros(1, records.TUNING)
+    position, sites = position_of(mode.log_infections, mode.border), sites_of(mode.log_intensity)
+    tuning = np.zeros(1, TUNING)
     tuning["angle"], tuning["strides"] = 1.0, 0.5 * rng.choice([-1, 1], (2, len(SCALES)))
     return Chain(
         position=position,
-        log_intensity=mode.log_intensity.copy(),
+        log_intensity=sites[0].copy(),
         log_scales=mode.log_scales + problem.scale_sd * rng.uniform(-1, 1, len(SCALES)),
         anchor=position.copy(),
-        sites=np.array([mode.log_intensity, np.exp(mode.log_intensity)]),
+        sites=sites,
         position_sum=np.zeros(len(position)),
-        site_sums=np.zeros((2, reports)),
+        site_sums=np.zeros(sites.shape),
         tuning=tuning,
-        stream=new_stream(rng),
+        streams=new_streams(rng),
     )
 
 

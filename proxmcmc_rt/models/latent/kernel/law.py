@@ -6,104 +6,137 @@ replaced by its site. The law's mode is the proximal step of that model from the
 
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.compiled import inner
-from proxmcmc_rt.models.latent.kernel.records import Layout, Point, Scratch
-from proxmcmc_rt.models.latent.kernel.terms import count_reports, follow_position
-from proxmcmc_rt.models.latent.problem import NOWCAST
-from proxmcmc_rt.sampling.banded import BORDER, factorise, multiply_upper, solve_upper
-from proxmcmc_rt.sampling.lanes import LANES, add_product, load, product, repeated, store
+from proxmcmc_rt.models.latent.kernel.layout import Layout
+from proxmcmc_rt.models.latent.kernel.state import Point, Scratch
+from proxmcmc_rt.models.latent.kernel.terms import count_reports, follow_position, take_bends
+from proxmcmc_rt.sampling.banded import (
+    COLUMN,
+    PLACE,
+    ROW,
+    factorise,
+    multiply,
+    set_centre,
+    solve_upper,
+)
+from proxmcmc_rt.sampling.lanes.arithmetic import add_product, load, repeated, store
+from proxmcmc_rt.sampling.lanes.blocks import block
+from proxmcmc_rt.sampling.lanes.lowering import LANES
+from proxmcmc_rt.sampling.lanes.tiles import TILE, store_scaled
 
 
 @inner
 def linearise(layout: Layout, point: Point, scratch: Scratch) -> None:
     """Take log R and the log expected reports at this point, the anchor, with their gradients."""
-    size, width = layout.short_serial.shape
-    rows, reports, padded = scratch.rows, scratch.reports, scratch.vectors[4]
-    for index in range(size):
-        padded[width - 1 + index] = layout.steps[index].expected_share * point.infections[index]
-    for index in range(size):
-        share = repeated(-1.0 / point.infectiousness[index])
-        for at in range(0, width, LANES):
-            weighted = product(load(layout.short_serial, (index, at)), load(padded, index + at))
-            store(rows, (index + 2, at), product(weighted, share))
-        rows[index + 2, width - 1] = 1.0
-        scratch.anchor_log_r[index] = point.steps[index].log_r
+    serial, delay, pool = layout.short_serial, layout.short_delay, scratch.squares.rows.pool
+    for index in range(len(serial.tiles)):
+        row, at = serial.tiles[index, ROW], serial.tiles[index, COLUMN]
+        by_row = -1.0 / block(point.steps, row).infectiousness
+        by_column = block(layout.steps, at).expected_share * load(point.infections, at)
+        place = serial.tiles[index, PLACE]
+        store_scaled(scratch.slopes, index, by_row, serial.pool, place, by_column)
+        if row == at:
+            for step in range(LANES):
+                scratch.slopes[index, step, step] = 1.0
+            store(scratch.anchor_log_r, at, load(point.log_r, at))
 
-    for index in range(size):
-        padded[width - 1 + index] = point.infections[index]
-    week_mean = point.shared[0].week_mean
-    for index in range(len(point.reports)):
-        given, share = layout.reports[index], repeated(1.0 / point.delayed[index])
-        for at in range(0, width, LANES):
-            weighted = product(
-                load(layout.short_delay, (index, at)), load(padded, given.last_step + at)
+    # Each block of reports has the delay's tiles, and then one on the border.
+    place, week_mean = len(serial.tiles), block(point.sides, 0).week_mean
+    for at in range(0, len(point.intensity), LANES):
+        report = block(point.reports, at)
+        by_row = 1.0 / report.delayed
+        for index in range(delay.edges[at // LANES], delay.edges[at // LANES + 1]):
+            by_column = load(point.infections, delay.tiles[index, COLUMN])
+            store_scaled(pool, place, by_row, delay.pool, delay.tiles[index, PLACE], by_column)
+            place += 1
+        for row in range(0, TILE, LANES):
+            store(
+                pool, TILE * place + row, load(layout.report_design, LANES * at + row) - week_mean
             )
-            store(reports.values, (index, at), product(weighted, share))
-        for day in range(7):
-            reports.border[index, day] = layout.week_design[given.week_class, day] - week_mean[day]
-        reports.border[index, NOWCAST] = given.loading
-        scratch.anchor_log_expected[index] = point.reports[index].log_expected
+        place += 1
+        store(scratch.anchor_log_expected, at, report.log_expected)
 
 
 @inner
 def build_law(layout: Layout, anchor: Floats, point: Point, scratch: Scratch) -> float:
     """Factorise the law at the point's variances, and return the log determinant."""
-    size, width = layout.short_serial.shape
-    rows, bends, shared = scratch.rows, scratch.bends, point.shared[0]
-    fade, last_log_r, last_change = layout.constants[0].fade, 0.0, 0.0
-    for index in range(size):
-        momentum = shared.momentum if index > 1 else 0.0
-        for at in range(0, width, LANES):
-            row = load(rows, (index + 2, at))
-            row = add_product(row, repeated(-fade - momentum), load(rows, (index + 1, at + 1)))
-            row = add_product(row, repeated(fade * momentum), load(rows, (index, at + 2)))
-            store(bends.values, (index, at), row)
-        change = scratch.anchor_log_r[index] - fade * last_log_r
-        bends.targets[index] = point.steps[index].bend_mean - change + momentum * last_change
-        bends.weights[index] = point.steps[index].weight
-        last_log_r, last_change = scratch.anchor_log_r[index], change
-    for index in range(len(point.reports)):
-        report, expected = point.reports[index], scratch.anchor_log_expected[index]
-        scratch.reports.weights[index] = report.shrinkage / report.variance
-        scratch.reports.targets[index] = report.site - expected - report.centre
-    for side in range(BORDER):
-        scratch.ridge[0, side] = shared.ridge[0, side]
-        scratch.ridge[1, side] = shared.ridge[1, side] - anchor[size + side]
-    return factorise(bends, scratch.reports, scratch.ridge, scratch.factor)
+    squares, slopes, size = scratch.squares, scratch.slopes, len(point.bends)
+    fade, momentum, pool = layout.constants[0].fade, point.shared[0].momentum, squares.rows.pool
+    once, twice = repeated(-fade - momentum), repeated(fade * momentum)
+    for index in range(len(layout.above)):
+        end = TILE * (layout.above[index] + 1)
+        before, last = load(slopes, end - 2 * LANES), load(slopes, end - LANES)
+        for at in range(TILE * index, TILE * (index + 1), LANES):
+            row = load(slopes, at)
+            store(pool, at, add_product(add_product(row, once, last), twice, before))
+            before, last = last, row
+    # The second step's bend has no slope before it.
+    store(pool, LANES, load(slopes, LANES) - fade * load(slopes, 0))
+
+    for at in range(0, size, LANES):
+        store(squares.weights, at, block(point.steps, at).weight)
+    for at in range(0, len(point.intensity), LANES):
+        report = block(point.reports, at)
+        store(squares.weights, size + at, report.shrinkage / report.variance)
+    at = size + len(point.intensity)
+    store(squares.weights, at, 1.0 - block(layout.steps, size - LANES).real)
+    store(squares.weights, at + LANES, block(point.sides, 0).weight)
+    log_determinant = factorise(squares)
+    aim_law(layout, anchor, point, scratch)
+    return log_determinant
+
+
+@inner
+def aim_law(layout: Layout, anchor: Floats, point: Point, scratch: Scratch) -> None:
+    """Set the law's mean. Unlike its factor, that follows the means of the point's priors."""
+    targets, size = scratch.squares.targets, len(point.bends)
+    take_bends(layout, point, scratch.anchor_log_r, targets)
+    for at in range(0, size, LANES):
+        store(targets, at, block(point.steps, at).bend_mean - load(targets, at))
+    for at in range(0, len(point.intensity), LANES):
+        report = block(point.reports, at)
+        store(
+            targets, size + at, report.site - load(scratch.anchor_log_expected, at) - report.centre
+        )
+    at = size + len(point.intensity)
+    store(targets, at, -load(anchor, size - LANES))
+    store(targets, at + LANES, block(point.sides, 0).mean - load(anchor, size))
+    set_centre(scratch.squares)
 
 
 @inner
 def whiten(anchor: Floats, point: Point, scratch: Scratch) -> None:
     """Set the coordinates in which the law is standard normal."""
-    for index in range(len(anchor)):
-        point.white[index] = point.position[index] - anchor[index]
-    multiply_upper(scratch.factor, point.white)
-    for index in range(len(anchor)):
-        point.white[index] -= scratch.factor.centre[index]
-    for index in range(len(point.reports)):
-        report = point.reports[index]
+    squares, white = scratch.squares, point.white
+    for at in range(0, len(anchor), LANES):
+        store(white, at, load(point.position, at) - load(anchor, at))
+    multiply(squares.factor, white, white)
+    for at in range(0, len(anchor), LANES):
+        store(white, at, load(white, at) - load(squares.centre, at))
+    for at in range(0, len(point.intensity), LANES):
+        report = block(point.reports, at)
         prior = report.log_expected + report.centre
         mean = prior + report.shrinkage * (report.site - prior)
-        report.white = (report.log_intensity - mean) / report.sd
+        store(white, len(anchor) + at, (load(point.log_intensity, at) - mean) / report.sd)
 
 
 @inner
 def colour(layout: Layout, anchor: Floats, point: Point, scratch: Scratch) -> None:
     """Set the state from its white coordinates: the inverse of `whiten`."""
-    for index in range(len(anchor)):
-        point.position[index] = point.white[index] + scratch.factor.centre[index]
-    solve_upper(scratch.factor, point.position)
-    for index in range(len(anchor)):
-        point.position[index] += anchor[index]
-    follow_position(layout, point)
+    for at in range(0, len(anchor), LANES):
+        store(point.position, at, load(point.white, at) + load(scratch.squares.centre, at))
+    solve_upper(scratch.squares.factor, point.position)
+    for at in range(0, len(anchor), LANES):
+        store(point.position, at, load(point.position, at) + load(anchor, at))
+    follow_position(layout, point, scratch.one)
     colour_reports(layout, point)
 
 
 @inner
 def colour_reports(layout: Layout, point: Point) -> None:
     """Set the log intensities from their white values and the expected reports."""
-    for index in range(len(point.reports)):
-        report = point.reports[index]
+    for at in range(0, len(point.intensity), LANES):
+        report, white = block(point.reports, at), load(point.white, len(point.position) + at)
         prior = report.log_expected + report.centre
         mean = prior + report.shrinkage * (report.site - prior)
-        report.log_intensity = mean + report.sd * report.white
+        store(point.log_intensity, at, mean + report.sd * white)
     count_reports(layout, point)

@@ -2,10 +2,13 @@
 
 import math
 
+import numpy as np
+
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.compiled import inner
 from proxmcmc_rt.models.latent.kernel.law import build_law, colour, colour_reports, whiten
-from proxmcmc_rt.models.latent.kernel.records import Chain, Layout, Point, Scratch
+from proxmcmc_rt.models.latent.kernel.layout import Layout
+from proxmcmc_rt.models.latent.kernel.state import Chain, Point, Scratch
 from proxmcmc_rt.models.latent.kernel.terms import (
     count_reports,
     energy,
@@ -14,50 +17,51 @@ from proxmcmc_rt.models.latent.kernel.terms import (
     size_reports,
 )
 from proxmcmc_rt.models.latent.problem import DISPERSION, NOISE, NOWCAST, WEEKDAY_FREEDOM
-from proxmcmc_rt.sampling.banded import solve_lower
-from proxmcmc_rt.sampling.stream import Stream, normal, uniform
-from proxmcmc_rt.sampling.variates import draw_gamma, draw_variance
+from proxmcmc_rt.sampling.banded import BORDER, solve_lower
+from proxmcmc_rt.sampling.lanes.arithmetic import lane, load, repeated, store, total, where
+from proxmcmc_rt.sampling.lanes.blocks import block
+from proxmcmc_rt.sampling.lanes.lowering import LANES
+from proxmcmc_rt.sampling.lanes.random import Streams, gammas, laplace_variances, normals, uniform
 
 QUARTER_TURN = math.pi / 2  # takes a Gaussian to an independent draw
 MOST_LEAPS = 12
+IS_WEEKDAY = 1.0 * (np.arange(BORDER) != NOWCAST)
 
 
 @inner
 def copy(source: Floats, target: Floats) -> None:
-    for index in range(min(len(source), len(target))):
-        target[index] = source[index]
+    for at in range(0, len(source), LANES):
+        store(target, at, load(source, at))
 
 
 @inner
-def draw_mixing(layout: Layout, point: Point, rng: Stream) -> None:
+def draw_mixing(layout: Layout, point: Point, rng: Streams) -> None:
     """Draw the variables given which the bends, the outliers and the weekdays are Gaussian."""
-    constants, size = layout.constants[0], len(point.steps)
-    point.steps[0].mixing = 1.0
+    constants, size = layout.constants[0], len(point.bends)
     freedom = constants.bend_freedom
-    for index in range(1, size):
-        step = point.steps[index]
-        bend = step.bend / step.size
-        rate = draw_gamma(rng, freedom + 1.0) / (freedom + abs(bend))
-        step.mixing = draw_variance(rng, bend, rate)
+    for at in range(0, size, LANES):
+        step = block(point.steps, at)
+        bend = load(point.bends, at) / step.size
+        scale = (freedom + abs(bend)) / gammas(rng, freedom + 1.0)
+        variance = laplace_variances(rng, bend, scale)
+        step.mixing = where(block(layout.steps, at).bent > 0.0, variance, 1.0)
     freedom = constants.noise_freedom
-    for index in range(len(point.reports)):
-        report = point.reports[index]
-        outlier = report.log_intensity - report.log_expected - report.centre
+    for at in range(0, len(point.intensity), LANES):
+        report = block(point.reports, at)
+        outlier = load(point.log_intensity, at) - report.log_expected - report.centre
         squares = freedom + outlier * outlier / report.scale_squared
-        report.mixing = 0.5 * squares / draw_gamma(rng, 0.5 * (freedom + 1.0))
+        report.mixing = 0.5 * squares / gammas(rng, 0.5 * (freedom + 1.0))
 
-    ridge, squares = point.shared[0].ridge, WEEKDAY_FREEDOM * constants.weekday_sd**2
-    for day in range(7):
-        squares += (point.position[size + day] - ridge[1, day]) ** 2
-    precision = 2.0 * draw_gamma(rng, 0.5 * (WEEKDAY_FREEDOM + 7.0)) / squares
-    for day in range(7):
-        ridge[0, day] = precision
-    ridge[0, NOWCAST] = 1.0
+    sides, is_weekday = block(point.sides, 0), load(IS_WEEKDAY, 0)
+    terms = is_weekday * (load(point.position, size) - sides.mean)
+    spread = WEEKDAY_FREEDOM * constants.weekday_sd**2 + total(terms * terms)
+    precision = 2.0 * lane(gammas(rng, 0.5 * (WEEKDAY_FREEDOM + 7.0)), 0) / spread
+    sides.weight = where(is_weekday > 0.0, precision, 1.0)
 
 
 @inner
 def langevin_move(
-    layout: Layout, chain: Chain, point: Point, scratch: Scratch, rng: Stream
+    layout: Layout, chain: Chain, point: Point, scratch: Scratch, rng: Streams
 ) -> float:
     """Move the whole state. Return the chance of acceptance.
 
@@ -65,37 +69,32 @@ def langevin_move(
     White, 2013): exact for the Gaussian law, with a gradient step on what that leaves out. Where
     one leap cannot go far, several carry their velocity on, and one test accepts them all.
     """
-    velocity, size = scratch.velocity, len(chain.anchor)
+    velocity = scratch.velocity
     angle = chain.tuning[0].angle * (0.7 + 0.3 * uniform(rng))
     leaps = min(max(round(QUARTER_TURN / angle), 1), MOST_LEAPS)
     cosine, sine, kick = math.cos(angle), math.sin(angle), math.tan(0.5 * angle)
-    log_ratio = energy(point)
-    for index in range(len(velocity)):
-        velocity[index] = normal(rng)
-        log_ratio += 0.5 * velocity[index] ** 2
+    before, squares = energy(layout, point), repeated(0.0)
+    for at in range(0, len(velocity), LANES):
+        speed = normals(rng)
+        store(velocity, at, speed)
+        squares += speed * speed
+    before += 0.5 * total(squares)
 
     for leap in range(leaps + 1):
-        set_force(layout, point, scratch.vectors)
-        solve_lower(scratch.factor, point.force)
+        set_force(layout, point, scratch)
+        solve_lower(scratch.squares.factor, point.force)
         push = 2.0 * kick if 0 < leap < leaps else kick
         keep, trade = (cosine, sine) if leap < leaps else (1.0, 0.0)
-        for index in range(size):
-            white = point.white[index]
-            speed = velocity[index] + push * (point.force[index] + white)
-            point.white[index] = keep * white + trade * speed
-            velocity[index] = keep * speed - trade * white
-        for index in range(len(point.reports)):
-            report = point.reports[index]
-            white = report.white
-            speed = velocity[size + index] + push * (report.force + white)
-            report.white = keep * white + trade * speed
-            velocity[size + index] = keep * speed - trade * white
+        squares = repeated(0.0)
+        for at in range(0, len(velocity), LANES):
+            white = load(point.white, at)
+            speed = load(velocity, at) + push * (load(point.force, at) + white)
+            store(point.white, at, keep * white + trade * speed)
+            store(velocity, at, keep * speed - trade * white)
+            squares += speed * speed
         if leap < leaps:
             colour(layout, chain.anchor, point, scratch)
-
-    for index in range(len(velocity)):
-        log_ratio -= 0.5 * velocity[index] ** 2
-    return _settle(log_ratio - energy(point), point, rng)[0]
+    return _settle(before - 0.5 * total(squares) - energy(layout, point), point, rng)[0]
 
 
 @inner
@@ -116,7 +115,7 @@ def scale_move(
     chain: Chain,
     point: Point,
     scratch: Scratch,
-    rng: Stream,
+    rng: Streams,
     which: int,
     whole: int,
     normaliser: float,
@@ -131,7 +130,7 @@ def scale_move(
     new = chain.log_scales[which] = old + strides[whole, which] * (0.5 + uniform(rng))
     mean, sd = constants.scale_mean[which], constants.scale_sd[which]
     log_ratio = 0.5 * ((old - mean) ** 2 - (new - mean) ** 2) / sd**2
-    log_ratio += energy(point) + point.shared[0].normaliser
+    log_ratio += energy(layout, point) + point.shared[0].normaliser
     if which in (NOISE, DISPERSION):
         size_reports(layout, chain.log_scales, chain.sites, point)
     if whole:
@@ -140,7 +139,9 @@ def scale_move(
         colour(layout, chain.anchor, point, scratch)
     else:
         colour_reports(layout, point)
-    chance, accepted = _settle(log_ratio - energy(point) - point.shared[0].normaliser, point, rng)
+    chance, accepted = _settle(
+        log_ratio - energy(layout, point) - point.shared[0].normaliser, point, rng
+    )
     if not accepted:
         chain.log_scales[which] = old
         strides[whole, which] = -strides[whole, which]
@@ -148,7 +149,7 @@ def scale_move(
 
 
 @inner
-def _settle(log_ratio: float, point: Point, rng: Stream) -> tuple[float, bool]:
+def _settle(log_ratio: float, point: Point, rng: Streams) -> tuple[float, bool]:
     """Keep the point or go back, by the Metropolis-Hastings rule. A NaN is a refusal."""
     chance = math.exp(min(log_ratio, 0.0)) if log_ratio > -50.0 else 0.0
     accepted = uniform(rng) < chance

@@ -7,22 +7,28 @@ import numpy as np
 
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.compiled import inlined, inner
-from proxmcmc_rt.models.latent.kernel.records import Layout, Point, Records, records
+from proxmcmc_rt.models.latent.kernel.layout import Layout, Records, records
+from proxmcmc_rt.models.latent.kernel.moves import IS_WEEKDAY, copy
+from proxmcmc_rt.models.latent.kernel.state import Point
 from proxmcmc_rt.models.latent.problem import (
     NOWCAST,
     WEEKDAY_FREEDOM,
     LatentProblem,
     delay_matrix,
 )
-from proxmcmc_rt.sampling.banded import Band, multiply
-from proxmcmc_rt.sampling.stream import Stream, uniform
+from proxmcmc_rt.sampling.banded import BORDER, Tiled, multiply
+from proxmcmc_rt.sampling.lanes.arithmetic import lane, load, repeated, store, total, where
+from proxmcmc_rt.sampling.lanes.blocks import block
+from proxmcmc_rt.sampling.lanes.functions import exp, log
+from proxmcmc_rt.sampling.lanes.lowering import LANES
+from proxmcmc_rt.sampling.lanes.random import Streams, uniform
 
 
 class Reading(NamedTuple):
     """How the window's days are read off the steps."""
 
     days: Records  # (T,)
-    delay: Band  # from the steps' infections to each day's reports
+    delay: Tiled  # from the steps' infections to each day's reports
     other_serial_weights: Floats
     other_delays: Floats
     serial_choice: np.ndarray
@@ -32,14 +38,17 @@ def reading_of(problem: LatentProblem) -> Reading:
     days = np.arange(problem.days)
     report = np.minimum(np.searchsorted(problem.last, days), len(problem.last) - 1)
     covered = (problem.first[report] <= days) & (days <= problem.last[report])
+    delay = delay_matrix(problem, days, days).tocoo()
     return Reading(
         records(
             place=problem.places,
-            share=np.full(len(days), 1 / problem.days_per_step),
+            log_share=np.full(len(days), -np.log(problem.days_per_step)),
             count=problem.counts,
-            report=np.where(covered, report, -1),
+            report=report,
+            total=problem.totals[report],
+            share_in=covered * np.minimum(problem.completeness[report], 1.0),
         ),
-        Band.of(delay_matrix(problem, days, days)),
+        Tiled.of(delay.shape, (*delay.coords, delay.data)).compact(),
         np.array(problem.other_serial_weights, dtype=float, order="C"),
         np.array(problem.other_delays, dtype=float, order="C"),
         np.array(problem.serial_choice, dtype=np.int64),
@@ -65,48 +74,46 @@ def write_row(
     reading: Reading,
     log_scales: Floats,
     point: Point,
-    vectors: Floats,
-    rng: Stream,
+    room: Floats,
+    rng: Streams,
     row: Floats,
 ) -> None:
-    size, days = len(point.steps), len(reading.days)
-    other = int(uniform(rng) * len(reading.other_delays))
-    log_r = vectors[2]
-    for index in range(size):
-        log_r[index] = point.steps[index].log_r
+    """Each part may spill over into the next, which is written after it."""
+    size, days = layout.constants[0].steps, len(reading.days)
+    other, log_r = int(uniform(rng) * len(reading.other_delays)), point.log_r
     if len(reading.other_delays) > 1:
+        log_r = room
         for index in range(size):
-            weights = reading.other_serial_weights[other, reading.serial_choice[index]]
-            infectiousness = point.infectiousness[index]
+            weights, change = reading.other_serial_weights[other, reading.serial_choice[index]], 0.0
             for lag in range(min(len(weights), index)):
-                infectiousness += weights[lag] * point.infectors[index - lag - 1]
-            floor = 0.1 * point.infectiousness[index]
-            log_r[index] = point.position[index] - math.log(max(infectiousness, floor))
+                change += weights[lag] * point.infectors[index - lag - 1]
+            log_r[index] = change
+        for at in range(0, size, LANES):
+            ratio = 1.0 + load(log_r, at) / block(point.steps, at).infectiousness
+            store(log_r, at, load(point.log_r, at) - log(where(ratio < 0.1, 0.1, ratio)))
 
     shift, widening = reading.other_delays[other, 0], reading.other_delays[other, 1]
+    for index in range(days):
+        day = reading.days[index]
+        row[index] = _read(log_r, size, day.place + shift, widening)
+        row[days + index] = day.log_share + _read(point.position, size, day.place + shift, widening)
+    for at in range(0, 2 * days, LANES):
+        store(row, at, exp(load(row, at)))
     multiply(reading.delay, point.infections, row[2 * days :])
     for index in range(days):
         day = reading.days[index]
-        place = day.place + shift
-        row[index] = math.exp(_read(log_r, size, place, widening))
-        row[days + index] = day.share * math.exp(_read(point.position, size, place, widening))
-        denoised = row[2 * days + index]
-        if day.report >= 0:
-            given = layout.reports[day.report]
-            surprise = given.total / point.reports[day.report].intensity - 1.0
-            denoised *= 1.0 + min(given.completeness, 1.0) * surprise
-        row[2 * days + index] = day.count - denoised
+        surprise = day.share_in * (day.total / point.intensity[day.report] - 1.0)
+        row[2 * days + index] = day.count - row[2 * days + index] * (1.0 + surprise)
 
-    at = 3 * days
-    for index in range(size + 8):
-        row[at + index] = point.position[index]
-    at += size + 8
-    for index in range(len(point.reports)):
-        row[at + index] = point.reports[index].log_intensity
-    at += len(point.reports)
+    start = 3 * days
+    copy(point.position[: len(point.bends)], row[start:])
+    store(row, start + size, load(point.position, len(point.bends)))
+    start += size + BORDER
+    copy(point.log_intensity, row[start:])
+    start += layout.constants[0].reports
     for index in range(len(log_scales)):
-        row[at + index] = log_scales[index]
-    row[-3] = point.steps[size - 1].size
+        row[start + index] = log_scales[index]
+    row[-3] = lane(block(point.steps, (size - 1) // LANES * LANES).size, (size - 1) % LANES)
     row[-2] = _log_density(layout, log_scales, point)
 
 
@@ -131,27 +138,25 @@ def _read(values: Floats, size: int, place: float, widening: float) -> float:
 @inner
 def _log_density(layout: Layout, log_scales: Floats, point: Point) -> float:
     """That of `density.py`, up to another constant."""
-    constants, size = layout.constants[0], len(point.steps)
-    total = point.shared[0].ways - point.shared[0].count_energy
-    total -= 0.5 * (point.steps[0].bend / point.steps[0].size) ** 2
+    constants, size, logs = layout.constants[0], len(point.bends), repeated(0.0)
     freedom = constants.bend_freedom
-    for index in range(1, size):
-        step = point.steps[index]
-        tails = math.log(freedom * step.size + abs(step.bend))
-        total += freedom * math.log(step.size) - (freedom + 1.0) * tails
+    for at in range(0, size, LANES):
+        step = block(point.steps, at)
+        tails = log(freedom + abs(load(point.bends, at)) / step.size)
+        logs -= block(layout.steps, at).bent * (log(step.size) + (freedom + 1.0) * tails)
     freedom = constants.noise_freedom
-    for index in range(len(point.reports)):
-        report = point.reports[index]
-        outlier = report.log_intensity - report.log_expected - report.centre
-        tails = math.log(freedom * report.scale_squared + outlier * outlier)
-        total += 0.5 * (freedom * math.log(report.scale_squared) - (freedom + 1.0) * tails)
-    squares = WEEKDAY_FREEDOM * constants.weekday_sd**2
-    for day in range(7):
-        squares += (point.position[size + day] - point.shared[0].ridge[1, day]) ** 2
-    total -= 0.5 * (WEEKDAY_FREEDOM + 7.0) * math.log(squares)
-    total -= 0.5 * point.position[size + NOWCAST] ** 2
+    for at in range(0, len(point.intensity), LANES):
+        report = block(point.reports, at)
+        outlier = load(point.log_intensity, at) - report.log_expected - report.centre
+        tails = (freedom + 1.0) * log(freedom + outlier * outlier / report.scale_squared)
+        logs -= 0.5 * block(layout.reports, at).real * (log(report.scale_squared) + tails)
+    terms = load(IS_WEEKDAY, 0) * (load(point.position, size) - block(point.sides, 0).mean)
+    spread = WEEKDAY_FREEDOM * constants.weekday_sd**2 + total(terms * terms)
+    first = point.bends[0] / lane(block(point.steps, 0).size, 0)
+    squares = first**2 + point.position[size + NOWCAST] ** 2
     for which in range(len(log_scales)):
         if constants.scale_sd[which] > 0.0:
             distance = log_scales[which] - constants.scale_mean[which]
-            total -= 0.5 * (distance / constants.scale_sd[which]) ** 2
-    return total
+            squares += (distance / constants.scale_sd[which]) ** 2
+    counts = point.shared[0].ways - point.shared[0].count_energy
+    return total(logs) + counts - 0.5 * (squares + (WEEKDAY_FREEDOM + 7.0) * math.log(spread))

@@ -7,6 +7,7 @@ import numpy as np
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.compiled import in_place, inner
 from proxmcmc_rt.models.latent.kernel.law import build_law, colour, linearise
+from proxmcmc_rt.models.latent.kernel.layout import Layout
 from proxmcmc_rt.models.latent.kernel.moves import (
     QUARTER_TURN,
     copy,
@@ -15,10 +16,12 @@ from proxmcmc_rt.models.latent.kernel.moves import (
     langevin_move,
     scale_move,
 )
-from proxmcmc_rt.models.latent.kernel.records import Chain, Layout, Point, Scratch
+from proxmcmc_rt.models.latent.kernel.state import Chain, Point, Scratch
 from proxmcmc_rt.models.latent.kernel.terms import follow_position, size_bends, size_reports
 from proxmcmc_rt.models.latent.kernel.trace import Reading, write_row
 from proxmcmc_rt.references import reference
+from proxmcmc_rt.sampling.lanes.arithmetic import load, store
+from proxmcmc_rt.sampling.lanes.lowering import LANES
 
 LANGEVIN_ACCEPTANCE = 0.8
 SCALE_ACCEPTANCE = 0.6
@@ -43,13 +46,13 @@ def take_steps(
     layout, reading, chain = reference(layout), reference(reading), reference(chain)
     point, scratch = reference(point), reference(scratch)
     take_anchor(layout, chain.anchor, point, scratch)
-    take_state(layout, chain, point)
+    take_state(layout, chain, point, scratch)
     thin, accepted = count // max(len(rows), 1), 0.0
     for iteration in range(1, count + 1):
         accepted += iterate(layout, turns, chain, point, scratch, learning_rate)
         if len(rows) and iteration % thin == 0:
-            row, rng = rows[iteration // thin - 1], chain.stream[0]
-            write_row(layout, reading, chain.log_scales, point, scratch.vectors, rng, row)
+            row = rows[iteration // thin - 1]
+            write_row(layout, reading, chain.log_scales, point, scratch.one, chain.streams, row)
             row[-1], accepted = accepted / thin, 0.0
     keep_state(point, chain)
 
@@ -58,27 +61,25 @@ def take_steps(
 def take_anchor(layout: Layout, anchor: Floats, point: Point, scratch: Scratch) -> None:
     """Linearise the proposal. It leaves the point at the anchor."""
     copy(anchor, point.position)
-    follow_position(layout, point)
+    follow_position(layout, point, scratch.one)
     linearise(layout, point, scratch)
 
 
 @inner
-def take_state(layout: Layout, chain: Chain, point: Point) -> None:
+def take_state(layout: Layout, chain: Chain, point: Point, scratch: Scratch) -> None:
     """Put the point where the chain is."""
     copy(chain.position, point.position)
-    for index in range(len(point.reports)):
-        point.reports[index].log_intensity = chain.log_intensity[index]
+    copy(chain.log_intensity, point.log_intensity)
     size_bends(layout, chain.log_scales, point)
     size_reports(layout, chain.log_scales, chain.sites, point)
-    follow_position(layout, point)
+    follow_position(layout, point, scratch.one)
 
 
 @inner
 def keep_state(point: Point, chain: Chain) -> None:
     """The inverse of `take_state`."""
     copy(point.position, chain.position)
-    for index in range(len(point.reports)):
-        chain.log_intensity[index] = point.reports[index].log_intensity
+    copy(point.log_intensity, chain.log_intensity)
 
 
 @inner
@@ -91,7 +92,7 @@ def iterate(
     learning_rate: float,
 ) -> float:
     """Take one iteration, and return the Langevin move's chance of acceptance."""
-    rng, tuning = chain.stream[0], chain.tuning[0]
+    rng, tuning = chain.streams, chain.tuning[0]
     draw_mixing(layout, point, rng)
     normaliser = enter_law(layout, chain, point, scratch)
     accepted = langevin_move(layout, chain, point, scratch, rng)
@@ -105,18 +106,17 @@ def iterate(
             surplus = chance - SCALE_ACCEPTANCE
             tuning.strides[whole, which] *= math.exp(2.0 * learning_rate * surplus)
     if learning_rate > 0.0:
-        _add_to_sums(chain, point)
+        tuning.summed += 1
+        _add(point.position, chain.position_sum)
+        _add(point.log_intensity, chain.site_sums[0])
+        _add(point.intensity, chain.site_sums[1])
     return accepted
 
 
 @inner
-def _add_to_sums(chain: Chain, point: Point) -> None:
-    chain.tuning[0].summed += 1
-    for index in range(len(chain.position_sum)):
-        chain.position_sum[index] += point.position[index]
-    for index in range(len(point.reports)):
-        chain.site_sums[0, index] += point.reports[index].log_intensity
-        chain.site_sums[1, index] += point.reports[index].intensity
+def _add(terms: Floats, sums: Floats) -> None:
+    for at in range(0, len(terms), LANES):
+        store(sums, at, load(sums, at) + load(terms, at))
 
 
 @in_place

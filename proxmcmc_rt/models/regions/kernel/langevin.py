@@ -8,9 +8,9 @@ from numpy.random import Generator
 
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.models.latent.density import Unknowns
-from proxmcmc_rt.models.latent.kernel import records
 from proxmcmc_rt.models.latent.kernel.langevin import STAGES, new_chain
-from proxmcmc_rt.models.latent.kernel.records import Chain
+from proxmcmc_rt.models.latent.kernel.layout import lay_out
+from proxmcmc_rt.models.latent.kernel.state import Chain
 from proxmcmc_rt.models.latent.kernel.trace import reading_of
 from proxmcmc_rt.models.protocol import Mode
 from proxmcmc_rt.models.regions.density import JointDensity, Shared
@@ -36,7 +36,7 @@ class RegionsLangevin:
         self._density = JointDensity(problem)
         self._shared = Shared(**mode.others["shared"])
         self._modes = [Unknowns(**each) for each in mode.others["regions"]]
-        self._layouts = [records.lay_out(region) for region in self._density.regions]
+        self._layouts = [lay_out(region) for region in self._density.regions]
         self._readings = [reading_of(region) for region in problem.regions]
         self._trace = Trace(self._density)
         self.variables = self._trace.variables

@@ -11,7 +11,7 @@ from scipy.linalg import blas, lapack
 
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.compiled import in_place
-from proxmcmc_rt.models.latent.kernel.records import Records
+from proxmcmc_rt.models.latent.kernel.layout import Records
 from proxmcmc_rt.models.regions.density import JointDensity
 from proxmcmc_rt.models.regions.problem import (
     SHARED_MEMORY,

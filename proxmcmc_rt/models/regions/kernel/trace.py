@@ -48,7 +48,8 @@ class Trace:
         log_r = self._by_day(shared.trend)
         if len(self._density.trend.problem.other_delays) > 1:
             # The trend is carried to the drawn serial interval and delay as its regions were.
-            fitted = [self._by_day(point.steps["log_r"]) for point in workspace.points]
+            curves = np.split(workspace.log_r(), self._density.step_edges[1:-1])
+            fitted = [self._by_day(curve) for curve in curves]
             log_r += np.median(np.log(draw["R"]).T - fitted, axis=0)
         return {
             **draw,

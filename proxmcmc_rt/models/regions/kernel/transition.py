@@ -11,8 +11,8 @@ import numpy as np
 from numpy.random import Generator
 
 from proxmcmc_rt.arrays import Floats, Ints
+from proxmcmc_rt.models.latent.kernel.layout import Records
 from proxmcmc_rt.models.latent.kernel.moves import QUARTER_TURN
-from proxmcmc_rt.models.latent.kernel.records import Records
 from proxmcmc_rt.models.regions.density import JointDensity, Shared
 from proxmcmc_rt.models.regions.kernel import effort
 from proxmcmc_rt.models.regions.kernel.law import Law, Prior, Site
@@ -103,7 +103,6 @@ class Transition:
                 self._prior_scale_move(of_prior, law, mixing)
         for place in range(_REGION_MOVES):
             self._region_scale_move(self.free[(_REGION_MOVES * turn + place) % len(self.free)])
-        self.workspace.set_steps(commons.shared_log_scales)
         return accepted, chance
 
     def _draw_typical_scales(self) -> Floats:
@@ -162,8 +161,6 @@ class Transition:
         chance, accepted = self._settle(log_ratio - energy - prior - 0.5 * np.sum(velocity**2))
         if accepted:
             self._keep(shared, energy)
-        elif not abs(energy - self.energy) < 1e6:
-            self.workspace.follow(self.shared, new_laws=True)  # the laws' means may be spoilt
         growth = math.exp(self.learning_rate * (chance - LANGEVIN_ACCEPTANCE))
         commons.angle[0] = min(max(commons.angle[0] * growth, _LEAST_ANGLE), QUARTER_TURN)
         return chance
@@ -196,7 +193,6 @@ class Transition:
     def _follow_scales(self, log_scales: Floats, own: Floats) -> tuple[float, float]:
         """Every region's own scales move with the typical ones."""
         self.workspace.log_scales[:, OWN] = own + (log_scales - self.shared.log_scales)[TYPICAL]
-        self.workspace.set_steps(log_scales)
         return self.workspace.follow(self.shared._replace(log_scales=log_scales), new_laws=True)
 
     def _propose(self, which: int) -> tuple[Floats, float]:
