@@ -75,11 +75,8 @@ def _draw_region(
     drawn |= latent.draw_border(region, rng, count)
     drawn["weekday_term"] += shared["shared_weekday_term"]
     fade = np.exp(-1 / (shared["deviation_reversion"] * region.generation))
-    scales = drawn | {"trend_memory": shared["deviation_memory"]}
-    earlier = sum(each.steps for each in problem.regions[:index])
-    scarcity = problem.scarcity[earlier : earlier + region.steps, None]
-    slack = region.slack[:, None] + scarcity * shared["clustering"]
-    deviation = latent.draw_log_r(region._replace(fade=fade, slack=slack), scales, rng)
+    scales = drawn | {"trend_memory": np.full(count, problem.memory)}
+    deviation = latent.draw_log_r(region._replace(fade=fade), scales, rng)
     r = np.exp(baseline[-region.steps :] + deviation)
     share = 1 / (1 + 1 / shared["reported_odds"])
     gain = [each if each == 1 else each * share for each in region.gain]

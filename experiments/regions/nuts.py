@@ -56,8 +56,7 @@ def _region(density: JointDensity, index: int, free: Tree, shared: Tree) -> tupl
     typical = jnp.array([shared[f"typical_{name}"] for name in OWN_SCALES])
     volatility, noise, dispersion = typical * jnp.exp(joint.spread * free["own"][index])
     fade = jnp.exp(-1 / (shared["deviation_reversion"] * laws.generation))
-    slack = laws.slack + shared["clustering"] * joint.scarcity[steps]
-    scales = volatility, shared["deviation_memory"]
+    scales, slack = (volatility, joint.memory), laws.slack
     path, total, jacobian = _path(free["bends"][steps], laws, laws.first_r_sd, fade, scales, slack)
     r = jnp.exp(shared["baselines"][index, -laws.steps :] + path)
 

@@ -115,17 +115,10 @@ class Squares(NamedTuple):
             np.zeros(LANES * (border + 1)),
         )
 
-    def copy(self) -> "Squares":
-        """One that shares only the lists of tiles."""
-        pool, *vectors = (_aligned_copy(each) for each in (self.rows.pool, *self[4:]))
+    def anew(self, pool: Floats) -> "Squares":
+        """One that shares only the lists of tiles. Its rows are yet to be written."""
         matrices = (self.rows._replace(pool=pool), self.factor._replace(pool=pool))
-        return Squares(*matrices, self.products, self.sums, *vectors)
-
-
-def _aligned_copy(array: Floats) -> Floats:
-    copy = aligned_zeros(*array.shape)
-    copy[...] = array
-    return copy
+        return Squares(*matrices, self.products, self.sums, *(each.copy() for each in self[4:]))
 
 
 def _ragged(lengths: Ints) -> tuple[Ints, Ints]:

@@ -37,7 +37,7 @@ def test_the_factor_is_that_of_the_dense_precision_even_after_a_nan(size, width)
     last = np.sort(rng.choice(size, total))
     reports = random_rows(last, rng.integers(1, 20, total), size, rng, bordered=True)
     rows = np.vstack((steps, reports, np.eye(total)[size:]))
-    squares = Squares.of(tiled(rows)).copy()
+    squares = Squares.of(tiled(rows))
     matrix, vector = tiled(reports).compact(), rng.normal(size=total)
 
     squares.weights[: len(rows)] = np.nan

@@ -12,8 +12,6 @@ from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.models.latent.density import Density, Unknowns, log_double_pareto, log_student
 from proxmcmc_rt.models.latent.problem import SCALES, TREND_MEMORY, LatentProblem
 from proxmcmc_rt.models.regions.problem import (
-    CLUSTERING,
-    MEMORY,
     OWN,
     PULL,
     REPORTED_ODDS,
@@ -43,7 +41,7 @@ class Shared(NamedTuple):
     outliers: Floats  # (n,) on the logarithm of every region's reports
     weekday: Floats  # (7,)
     waves: Floats  # (K, knots) standard normal; each lifts a region and its neighbours for a while
-    log_scales: Floats  # (11,) see problem.SHARED_SCALES
+    log_scales: Floats  # (9,) see problem.SHARED_SCALES
 
     @classmethod
     def of(cls, draw: Mapping[str, Any]) -> "Shared":
@@ -106,23 +104,19 @@ class JointDensity:
     def given(self, shared: Shared) -> list[Density]:
         """Each region's latent density around the shared unknowns. It holds no prior of scales."""
         factors = np.split(np.exp(self.to_reports @ shared.outliers), self.report_edges[1:-1])
-        fade, memory = self.fade(shared.log_scales), np.exp(shared.log_scales[MEMORY])
-        densities = [copy.copy(density) for density in self.regions]
-        extra = np.exp(shared.log_scales[CLUSTERING]) * self.problem.scarcity
-        slacks = np.split(extra, self.step_edges[1:-1])
-        for density, baseline, factor, slack in zip(
-            densities, self.baselines(shared), factors, slacks, strict=True
+        fade, densities = self.fade(shared.log_scales), [copy.copy(each) for each in self.regions]
+        for density, baseline, factor in zip(
+            densities, self.baselines(shared), factors, strict=True
         ):
             baseline = baseline[-density.problem.steps :]
             density.problem = density.problem._replace(
                 fade=fade,
-                slack=density.problem.slack + slack,
                 gain=gains(density.problem.gain, np.exp(shared.log_scales[REPORTED_ODDS])),
                 first_r_median=np.exp(baseline[0]),
                 completeness=density.problem.completeness * factor,
                 scale_sd=np.zeros(len(SCALES)),
             )
-            density.bend_means = density.bends(baseline, memory)
+            density.bend_means = density.bends(baseline, self.problem.memory)
             density.weekday_means = shared.weekday
         return densities
 
@@ -144,7 +138,7 @@ class JointDensity:
         """Each region's, from the variables of one draw."""
         log_scales = np.empty((len(self.problem.regions), len(SCALES)))
         log_scales[:, OWN] = np.log([draw[name] for name in OWN_SCALES]).T
-        log_scales[:, TREND_MEMORY] = np.log(draw[SHARED_SCALES[MEMORY]])
+        log_scales[:, TREND_MEMORY] = np.log(self.problem.memory)
         parts = (
             np.split(draw["log_infections"], self.step_edges[1:-1]),
             np.vstack((draw["weekday_term"], draw["nowcast_error"])).T,

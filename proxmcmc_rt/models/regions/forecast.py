@@ -39,9 +39,11 @@ def forecast(
         mine["log_infections"] = drawn["log_infections"][:, slice(*steps)]
         baseline = (trend + heights[:, index] @ bells)[:, -own.steps - ahead :]
         deviations = region.log_r(mine["log_infections"]) - baseline[:, :-ahead]
-        sizes = region.bend_size(drawn["volatility"][:, index], drawn["deviation_memory"])
-        sizes += own.slack[-1] + drawn["clustering"] * problem.scarcity[steps[1] - 1]
-        deviations = _future_deviations(region, deviations, drawn, sizes, ahead, rng)
+        sizes = region.bend_size(drawn["volatility"][:, index], problem.memory)
+        sizes += own.slack[-1]
+        deviations = _future_deviations(
+            region, deviations, drawn, problem.memory, sizes, ahead, rng
+        )
         r = np.exp(np.minimum(baseline[:, -ahead:] + deviations, LARGEST_LOG_R))
         alone = _alone(prepared, index)
         parts.append(carried_on(alone, region, mine, r, offsets, rng, odds / (1 + odds)))
@@ -62,13 +64,14 @@ def _future_deviations(
     region: Density,
     past: Floats,
     drawn: dict[str, Floats],
+    memory: float,
     sizes: Floats,
     ahead: int,
     rng: Generator,
 ) -> Floats:
     """(D, ahead) paths that go on with bends from their prior."""
     fade = np.exp(-1 / (drawn["deviation_reversion"] * region.problem.generation))
-    freedom, momentum = region.problem.bend_freedom, region.momentum(drawn["deviation_memory"])
+    freedom, momentum = region.problem.bend_freedom, region.momentum(memory)
     level, change, levels = past[:, -1], past[:, -1] - fade * past[:, -2], []
     for rates in rng.gamma(freedom, 1 / freedom, (ahead, len(past))):
         change = momentum * change + rng.laplace(scale=sizes / rates)

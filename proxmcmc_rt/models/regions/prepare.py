@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from proxmcmc_rt.arrays import Floats, Ints
+from proxmcmc_rt.arrays import Ints
 from proxmcmc_rt.epidemic.region_names import list_names, merge_messages
 from proxmcmc_rt.epidemic.window import Window
 from proxmcmc_rt.errors import InputError
@@ -19,14 +19,15 @@ from proxmcmc_rt.models.regions.problem import PULL, SHARED_SCALES, RegionsProbl
 RANGES = {
     "shared_noise": (0.003, 0.2),
     "neighbour_pull": (0.005, 0.3),
-    "deviation_memory": (0.05, 1.5),
     "deviation_reversion": (0.3, 20.0),
     "reported_odds": (0.02, 50.0),
-    "clustering": (0.005, 1.0),
     "typical_volatility": (0.03, 0.6),
 }
 SPREAD = (0.5, 0.7, 0.7)  # of a region's log volatility, noise and dispersion
 FIRST_DEVIATION_SD = 0.4
+# Learned, these two traded off against the volatility and the reversion. That made the chains ten
+# times slower, and the bands no better.
+MEMORY, CLUSTERING = 0.4, 0.1
 _NO_WEIGHT = 1e-9
 
 
@@ -55,17 +56,12 @@ def prepare_regions(
     borders = np.empty((0, 2), np.int64) if table.borders is None else table.borders
     sd[PULL] *= len(borders) > 0
     first_r_median, first_r_sd = log_normal(full.first_r)
-    deviation: dict[str, Any] = {
-        "first_r_median": 1.0,
-        "first_r_sd": FIRST_DEVIATION_SD,
-        "nowcast": None,
-    }
     problem = RegionsProblem(
         names=table.names,
-        regions=tuple(part.problem._replace(**deviation) for part in parts),
+        regions=tuple(_as_deviation(part.problem) for part in parts),
         has_reports=np.array(has_reports),
         borders=borders,
-        scarcity=np.concatenate([_scarcity(part.problem) for part in parts]),
+        memory=MEMORY,
         scale_median=median,
         scale_sd=sd,
         spread=np.where(sd[-len(SPREAD) :] > 0, SPREAD, 0.0),
@@ -88,9 +84,15 @@ def prepare_regions(
     )
 
 
-def _scarcity(region: LatentProblem) -> Floats:
+def _as_deviation(region: LatentProblem) -> LatentProblem:
     """Clusters move R by more where cases are few."""
-    return 1 / (region.generation * np.sqrt(region.rough_infections + 0.5))
+    clusters = CLUSTERING / (region.generation * np.sqrt(region.rough_infections + 0.5))
+    return region._replace(
+        first_r_median=1.0,
+        first_r_sd=FIRST_DEVIATION_SD,
+        slack=region.slack + clusters,
+        nowcast=None,
+    )
 
 
 def _each_region(

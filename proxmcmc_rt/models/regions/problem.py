@@ -13,12 +13,12 @@ from proxmcmc_rt.models.latent.problem import DISPERSION, NOISE, VOLATILITY, Lat
 # The learned scales that all regions share, whose logarithms are normal a priori.
 SHARED_SCALES = (
     *("shared_volatility", "shared_trend_memory", "shared_noise", "neighbour_pull"),
-    *("deviation_memory", "deviation_reversion", "reported_odds", "clustering"),
+    *("deviation_reversion", "reported_odds"),
     *("typical_volatility", "typical_noise", "typical_dispersion"),
 )
 SHARED_VOLATILITY, SHARED_MEMORY, SHARED_NOISE, PULL = range(4)
 # From here on, they shape each region's own law.
-MEMORY, REVERSION, REPORTED_ODDS, CLUSTERING, TYPICAL_VOLATILITY = range(4, 9)
+REVERSION, REPORTED_ODDS, TYPICAL_VOLATILITY = range(4, 7)
 TYPICAL = slice(TYPICAL_VOLATILITY, None)
 # Those of a region's latent scales that are its own, and lie around the typical ones.
 OWN = [VOLATILITY, NOISE, DISPERSION]
@@ -34,11 +34,10 @@ class RegionsProblem(NamedTuple):
     regions: tuple[LatentProblem, ...]
     has_reports: Bools  # (K,) a region that has none holds reports of no weight in their place
     borders: Ints  # (borders, 2)
-    # For the steps of all regions, end to end: the extra size of bends for each unit of clustering
-    scarcity: Floats
+    memory: float  # of the deviations' slopes, in serial intervals
 
-    scale_median: Floats  # (11,)
-    scale_sd: Floats  # (11,) of the logarithm; 0 holds the scale at its median
+    scale_median: Floats  # (9,)
+    scale_sd: Floats  # (9,) of the logarithm; 0 holds the scale at its median
     spread: Floats  # (3,) of the logarithms of the regions' own scales; 0 makes them all typical
     first_r_median: float  # of the trend, as are the next two
     first_r_sd: float

@@ -12,7 +12,7 @@ from proxmcmc_rt.models.latent.problem import SCALES, TREND_MEMORY
 from proxmcmc_rt.models.latent.start import climb_to_mode
 from proxmcmc_rt.models.protocol import Mode
 from proxmcmc_rt.models.regions.density import JointDensity, Shared
-from proxmcmc_rt.models.regions.problem import MEMORY, OWN, TYPICAL
+from proxmcmc_rt.models.regions.problem import OWN, TYPICAL
 
 
 def first_mode(density: JointDensity) -> Mode:
@@ -22,7 +22,7 @@ def first_mode(density: JointDensity) -> Mode:
     log_scales = np.log(problem.scale_median)
     shared = Shared(_rough_trend(density), np.zeros(density.steps), np.zeros(7), waves, log_scales)
     own = np.empty(len(SCALES))
-    own[OWN], own[TREND_MEMORY] = log_scales[TYPICAL], log_scales[MEMORY]
+    own[OWN], own[TREND_MEMORY] = log_scales[TYPICAL], np.log(problem.memory)
     guesses = [
         Unknowns(
             np.log(region.rough_infections),

@@ -1,6 +1,7 @@
 """Arrays in blocks of eight, and records whose every field is one block."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,9 @@ from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.sampling.lanes.lowering import FLOATS, LANES, NUMBER, moved, read, write
 
 Blocks = NDArray[np.void]
+Zeros = Callable[..., Floats]  # from a shape
+
+_ARENA = 2**20  # numbers; numpy asks for huge pages from half this size on
 
 
 def padded(length: int) -> int:
@@ -39,6 +43,20 @@ def aligned_zeros(*shape: int) -> Floats:
     room = np.zeros(math.prod(shape) + LANES)
     start = -room.ctypes.data // room.itemsize % LANES
     return room[start : start - LANES].reshape(shape)
+
+
+class Arena:
+    """Hands out aligned zeros from large arrays, whose pages the processor finds faster."""
+
+    def __init__(self) -> None:
+        self._free = np.empty(0)
+
+    def zeros(self, *shape: int) -> Floats:
+        size = math.prod(shape)
+        if size > len(self._free):
+            self._free = aligned_zeros(max(size, _ARENA))
+        taken, self._free = self._free[:size], self._free[padded(size) :]
+        return taken.reshape(shape)
 
 
 def block_type(*names: str) -> np.dtype:

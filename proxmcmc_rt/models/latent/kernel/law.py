@@ -4,11 +4,13 @@ The bends and the expected reports are linearised at the chain's anchor, and eac
 replaced by its site. The law's mode is the proximal step of that model from the anchor.
 """
 
+import numpy as np
+
 from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.compiled import inner
 from proxmcmc_rt.models.latent.kernel.layout import Layout
 from proxmcmc_rt.models.latent.kernel.state import Point, Scratch
-from proxmcmc_rt.models.latent.kernel.terms import count_reports, follow_position, take_bends
+from proxmcmc_rt.models.latent.kernel.terms import count_reports, follow_position, renew, take_bends
 from proxmcmc_rt.sampling.banded import (
     COLUMN,
     PLACE,
@@ -23,15 +25,25 @@ from proxmcmc_rt.sampling.lanes.blocks import block
 from proxmcmc_rt.sampling.lanes.lowering import LANES
 from proxmcmc_rt.sampling.lanes.tiles import TILE, store_scaled
 
+_IDENTITY = np.eye(LANES)
+
 
 @inner
 def linearise(layout: Layout, point: Point, scratch: Scratch) -> None:
     """Take log R and the log expected reports at this point, the anchor, with their gradients."""
+    renew(layout, point.position, point, scratch.one)
+    for at in range(0, len(point.bends), LANES):
+        anchor = block(scratch.anchor, at)
+        anchor.position, anchor.inverse = (
+            load(point.position, at),
+            1.0 / block(point.steps, at).infectiousness,
+        )
+        anchor.infectors = block(layout.steps, at).expected_share * load(point.infections, at)
+    follow_position(layout, point, scratch)
     serial, delay, pool = layout.short_serial, layout.short_delay, scratch.squares.rows.pool
     for index in range(len(serial.tiles)):
         row, at = serial.tiles[index, ROW], serial.tiles[index, COLUMN]
-        by_row = -1.0 / block(point.steps, row).infectiousness
-        by_column = block(layout.steps, at).expected_share * load(point.infections, at)
+        by_row, by_column = -block(scratch.anchor, row).inverse, block(scratch.anchor, at).infectors
         place = serial.tiles[index, PLACE]
         store_scaled(scratch.slopes, index, by_row, serial.pool, place, by_column)
         if row == at:
@@ -54,6 +66,8 @@ def linearise(layout: Layout, point: Point, scratch: Scratch) -> None:
             )
         place += 1
         store(scratch.anchor_log_expected, at, report.log_expected)
+    for at in range(0, 2 * TILE, LANES):
+        store(pool, TILE * place + at, load(_IDENTITY, at % TILE))
 
 
 @inner
@@ -127,7 +141,7 @@ def colour(layout: Layout, anchor: Floats, point: Point, scratch: Scratch) -> No
     solve_upper(scratch.squares.factor, point.position)
     for at in range(0, len(anchor), LANES):
         store(point.position, at, load(point.position, at) + load(anchor, at))
-    follow_position(layout, point, scratch.one)
+    follow_position(layout, point, scratch)
     colour_reports(layout, point)
 
 

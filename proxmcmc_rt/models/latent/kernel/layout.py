@@ -23,6 +23,8 @@ Records = NDArray[np.void]
 _IGNORED_TAIL = 0.01
 _WIDEST = 96
 _PADDING_VARIANCE = 1e-12
+# Among this many infections a step, log R is near enough to its tangent. See `_straighten`.
+_MANY = 100
 
 
 class Layout(NamedTuple):
@@ -98,6 +100,7 @@ def _constants(problem: LatentProblem) -> Records:
     numbers = ("generation", "fade", "bend_freedom", "noise_freedom", "weekday_sd")
     return records(
         **{name: [float(getattr(problem, name))] for name in numbers},
+        straightened=[((problem.rough_infections < _MANY) & (problem.gain < 1)).any()],
         steps=[problem.steps],
         reports=[len(problem.totals)],
         scale_mean=[np.log(problem.scale_median)],

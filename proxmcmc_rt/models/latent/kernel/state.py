@@ -8,7 +8,7 @@ from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.models.latent.kernel.layout import Layout, Records
 from proxmcmc_rt.models.latent.problem import SCALES, LatentProblem
 from proxmcmc_rt.sampling.banded import BORDER, Squares
-from proxmcmc_rt.sampling.lanes.blocks import Blocks, aligned_zeros, block_type, filled
+from proxmcmc_rt.sampling.lanes.blocks import Blocks, Zeros, aligned_zeros, block_type, filled
 from proxmcmc_rt.sampling.lanes.lowering import LANES
 from proxmcmc_rt.sampling.lanes.random import Streams
 
@@ -37,7 +37,16 @@ TUNING = np.dtype(
         ("summed", np.int64),
     ]
 )
-STEP = block_type("size", "weight", "mixing", "bend_mean", "infectiousness")
+STEP = block_type(
+    "size",
+    "weight",
+    "mixing",
+    "bend_mean",
+    "infectiousness",
+    "first_infectiousness",
+    "first_infectors",
+)
+ANCHOR = block_type("position", "infectors", "inverse")
 REPORT = block_type(
     *("centre", "scale_squared", "mixing", "variance", "shrinkage", "sd", "size", "site", "pull"),
     *("delayed", "log_expected"),
@@ -68,6 +77,7 @@ class Point(NamedTuple):
     # The position and then the log intensities, in the proposal's standard normal coordinates
     white: Floats
     force: Floats  # minus the energy's gradient there
+    log_infections: Floats
     log_r: Floats
     bends: Floats
     infections: Floats
@@ -79,6 +89,7 @@ class Point(NamedTuple):
 class Scratch(NamedTuple):
     squares: Squares
     slopes: Floats  # the tiles of the gradient of log R, and then one of zeros
+    anchor: Blocks
     anchor_log_r: Floats
     anchor_log_expected: Floats
     velocity: Floats
@@ -95,26 +106,27 @@ def sites_of(log_intensity: Floats) -> Floats:
     return np.array([filled(log_intensity), np.exp(filled(log_intensity))])
 
 
-def new_point(problem: LatentProblem, layout: Layout) -> Point:
+def new_point(problem: LatentProblem, layout: Layout, zeros: Zeros = aligned_zeros) -> Point:
     size, reports = LANES * len(layout.steps), LANES * len(layout.reports)
     parts = [(SHARED, 1), (SIDES, 1), (STEP, len(layout.steps)), (REPORT, len(layout.reports))]
-    lengths = [size + BORDER, *[size + BORDER + reports] * 2, *[size] * 4, *[reports] * 2]
+    lengths = [size + BORDER, *[size + BORDER + reports] * 2, *[size] * 5, *[reports] * 2]
     parts += [(np.dtype(float), length) for length in lengths]
-    whole, kept = aligned_zeros(2, sum(kind.itemsize // 8 * count for kind, count in parts))
+    whole = zeros(sum(kind.itemsize // 8 * count for kind, count in parts))
     views: list[Any] = []
     for kind, count in parts:
         views.append(np.ndarray(count, kind, whole, sum(each.nbytes for each in views)))
-    point = Point(whole, kept, *views)
+    point = Point(whole, aligned_zeros(len(whole)), *views)
     point.steps["bend_mean"][0, 0] = np.log(problem.first_r_median)
     point.steps["mixing"] = point.reports["mixing"] = 1.0
     return point
 
 
-def new_scratch(layout: Layout, squares: Squares) -> Scratch:
+def new_scratch(layout: Layout, squares: Squares, zeros: Zeros = aligned_zeros) -> Scratch:
     size, reports = LANES * len(layout.steps), LANES * len(layout.reports)
     return Scratch(
-        squares.copy(),
+        squares.anew(zeros(*squares.rows.pool.shape)),
         aligned_zeros(len(layout.above) + 1, LANES, LANES),
+        np.zeros(len(layout.steps), ANCHOR),
         np.zeros(size),
         np.zeros(reports),
         *aligned_zeros(4, size + BORDER + reports),

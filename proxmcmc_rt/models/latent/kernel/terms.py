@@ -122,18 +122,65 @@ def spread_over_levels(layout: Layout, point: Point, forces: Floats) -> None:
 
 
 @inner
-def follow_position(layout: Layout, point: Point, room: Floats) -> None:
-    """From the log infections and the border to the bends and the expected reports."""
-    size = len(point.bends)
-    for at in range(0, size, LANES):
-        given, infections = block(layout.steps, at), exp(load(point.position, at))
+def renew(layout: Layout, log_infections: Floats, point: Point, room: Floats) -> None:
+    """Set the infections, the infectors and the infectiousness."""
+    for at in range(0, len(point.bends), LANES):
+        given, infections = block(layout.steps, at), exp(load(log_infections, at))
         store(point.infections, at, infections)
         store(point.infectors, at, given.expected_share * infections + given.reported)
     multiply(layout.serial, point.infectors, room)
+    for at in range(0, len(point.bends), LANES):
+        block(point.steps, at).infectiousness = load(room, at) + block(layout.steps, at).outside
+
+
+@inner
+def _straighten(layout: Layout, point: Point, scratch: Scratch) -> None:
+    """Take the log infections one step of the renewal equation on, at the tangent's log R.
+
+    Log R departs from its tangent with kinks, which the bends could not afford. This smooths them
+    over a serial interval. A step moves with the earlier ones alone, so the Jacobian is 1.
+    """
+    for at in range(0, len(point.bends), LANES):
+        anchor = block(scratch.anchor, at)
+        store(scratch.one, at, anchor.infectors * (load(point.position, at) - anchor.position))
+    multiply(layout.short_serial, scratch.one, scratch.two)
+    for at in range(0, len(point.bends), LANES):
+        anchor, step = block(scratch.anchor, at), block(point.steps, at)
+        step.first_infectiousness = step.infectiousness
+        step.first_infectors = block(layout.steps, at).expected_share * load(point.infections, at)
+        rise = log(step.infectiousness * anchor.inverse) - load(scratch.two, at) * anchor.inverse
+        store(point.log_infections, at, load(point.position, at) + rise)
+
+
+@inner
+def _unstraighten(layout: Layout, point: Point, scratch: Scratch) -> None:
+    """Replace the force on the log infections by that on the position."""
+    size, force = len(point.bends), point.force
     for at in range(0, size, LANES):
-        step = block(point.steps, at)
-        step.infectiousness = load(room, at) + block(layout.steps, at).outside
-        store(point.log_r, at, load(point.position, at) - log(step.infectiousness))
+        store(scratch.one, at, load(force, at) / block(point.steps, at).first_infectiousness)
+    multiply_transposed(layout.serial, scratch.one, scratch.two)
+    for at in range(0, size, LANES):
+        store(scratch.one, at, load(force, at) * block(scratch.anchor, at).inverse)
+    multiply_transposed(layout.short_serial, scratch.one, scratch.three)
+    for at in range(0, size, LANES):
+        through = block(point.steps, at).first_infectors * load(scratch.two, at)
+        through -= block(scratch.anchor, at).infectors * load(scratch.three, at)
+        store(force, at, load(force, at) + through)
+
+
+@inner
+def follow_position(layout: Layout, point: Point, scratch: Scratch) -> None:
+    """From the position to the log infections, the bends and the expected reports."""
+    size, room = len(point.bends), scratch.one
+    for at in range(0, size, LANES):
+        store(point.log_infections, at, load(point.position, at))
+    renew(layout, point.log_infections, point, room)
+    if layout.constants[0].straightened:
+        _straighten(layout, point, scratch)
+        renew(layout, point.log_infections, point, room)
+    for at in range(0, size, LANES):
+        log_infectiousness = log(block(point.steps, at).infectiousness)
+        store(point.log_r, at, load(point.log_infections, at) - log_infectiousness)
     take_bends(layout, point, point.log_r, point.bends)
     for at in range(0, size, LANES):
         store(point.bends, at, load(point.bends, at) - block(point.steps, at).bend_mean)
@@ -192,3 +239,5 @@ def set_force(layout: Layout, point: Point, scratch: Scratch) -> None:
         through = load(scratch.two, at) - given.expected_share * load(scratch.three, at)
         padding = (1.0 - given.real) * load(point.position, at)
         store(force, at, load(force, at) + load(point.infections, at) * through - padding)
+    if layout.constants[0].straightened:
+        _unstraighten(layout, point, scratch)

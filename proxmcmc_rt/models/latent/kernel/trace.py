@@ -96,7 +96,9 @@ def write_row(
     for index in range(days):
         day = reading.days[index]
         row[index] = _read(log_r, size, day.place + shift, widening)
-        row[days + index] = day.log_share + _read(point.position, size, day.place + shift, widening)
+        row[days + index] = day.log_share + _read(
+            point.log_infections, size, day.place + shift, widening
+        )
     for at in range(0, 2 * days, LANES):
         store(row, at, exp(load(row, at)))
     multiply(reading.delay, point.infections, row[2 * days :])
@@ -106,7 +108,7 @@ def write_row(
         row[2 * days + index] = day.count - row[2 * days + index] * (1.0 + surprise)
 
     start = 3 * days
-    copy(point.position[: len(point.bends)], row[start:])
+    copy(point.log_infections, row[start:])
     store(row, start + size, load(point.position, len(point.bends)))
     start += size + BORDER
     copy(point.log_intensity, row[start:])

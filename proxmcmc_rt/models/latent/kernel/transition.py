@@ -49,7 +49,7 @@ def take_steps(
     take_state(layout, chain, point, scratch)
     thin, accepted = count // max(len(rows), 1), 0.0
     for iteration in range(1, count + 1):
-        accepted += iterate(layout, turns, chain, point, scratch, learning_rate)
+        accepted += iterate(layout, turns, chain, point, scratch, learning_rate)[0]
         if len(rows) and iteration % thin == 0:
             row = rows[iteration // thin - 1]
             write_row(layout, reading, chain.log_scales, point, scratch.one, chain.streams, row)
@@ -61,7 +61,6 @@ def take_steps(
 def take_anchor(layout: Layout, anchor: Floats, point: Point, scratch: Scratch) -> None:
     """Linearise the proposal. It leaves the point at the anchor."""
     copy(anchor, point.position)
-    follow_position(layout, point, scratch.one)
     linearise(layout, point, scratch)
 
 
@@ -72,7 +71,7 @@ def take_state(layout: Layout, chain: Chain, point: Point, scratch: Scratch) -> 
     copy(chain.log_intensity, point.log_intensity)
     size_bends(layout, chain.log_scales, point)
     size_reports(layout, chain.log_scales, chain.sites, point)
-    follow_position(layout, point, scratch.one)
+    follow_position(layout, point, scratch)
 
 
 @inner
@@ -90,16 +89,17 @@ def iterate(
     point: Point,
     scratch: Scratch,
     learning_rate: float,
-) -> float:
-    """Take one iteration, and return the Langevin move's chance of acceptance."""
+) -> tuple[float, float]:
+    """Take one iteration. Return the Langevin move's chance of acceptance, and the normalising
+    terms of the bends and the law that it had."""
     rng, tuning = chain.streams, chain.tuning[0]
     draw_mixing(layout, point, rng)
     normaliser = enter_law(layout, chain, point, scratch)
     accepted = langevin_move(layout, chain, point, scratch, rng)
     angle = tuning.angle * math.exp(learning_rate * (accepted - LANGEVIN_ACCEPTANCE))
     tuning.angle = min(max(angle, _LEAST_ANGLE), QUARTER_TURN)
-    tuning.turn = (tuning.turn + 1) % len(turns)
-    for place in range(turns.shape[1]):
+    for place in range(turns.shape[1] if len(turns) else 0):
+        tuning.turn = (tuning.turn + (place == 0)) % len(turns)
         which, whole = turns[tuning.turn, place], int(place == 0)
         if which != NONE and layout.constants[0].scale_sd[which] > 0.0:
             chance = scale_move(layout, chain, point, scratch, rng, which, whole, normaliser)
@@ -110,7 +110,7 @@ def iterate(
         _add(point.position, chain.position_sum)
         _add(point.log_intensity, chain.site_sums[0])
         _add(point.intensity, chain.site_sums[1])
-    return accepted
+    return accepted, normaliser
 
 
 @inner

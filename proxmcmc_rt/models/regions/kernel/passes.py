@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from proxmcmc_rt.arrays import Floats, Ints
-from proxmcmc_rt.compiled import compiled, inner
+from proxmcmc_rt.compiled import in_place, inner
 from proxmcmc_rt.models.latent.kernel.law import aim_law, build_law, colour
 from proxmcmc_rt.models.latent.kernel.layout import Layout, Records
-from proxmcmc_rt.models.latent.kernel.moves import IS_WEEKDAY, enter_law
+from proxmcmc_rt.models.latent.kernel.moves import IS_WEEKDAY
 from proxmcmc_rt.models.latent.kernel.state import Chain, Point, Scratch
 from proxmcmc_rt.models.latent.kernel.terms import (
     count_reports,
@@ -26,7 +26,7 @@ from proxmcmc_rt.models.latent.kernel.transition import (
     take_anchor,
     take_state,
 )
-from proxmcmc_rt.references import reference
+from proxmcmc_rt.references import Shelf, item
 from proxmcmc_rt.sampling.banded import multiply, solve_lower, solve_upper
 from proxmcmc_rt.sampling.lanes.arithmetic import load, store, where
 from proxmcmc_rt.sampling.lanes.blocks import Blocks, block
@@ -34,11 +34,11 @@ from proxmcmc_rt.sampling.lanes.lowering import LANES
 from proxmcmc_rt.sampling.lanes.random import Streams
 
 # What `visit` does to each region:
-# SWEEP gives it its iterations of the latent kernel, and whitens it.
-# FOLLOW puts it where its white values place it in new surroundings. Only its law's mean moves.
-# DIFFERENTIATE does that, and gives the gradient. RESCALE does it after a change of scales.
+# SWEEP gives it its iterations of the latent kernel, and its gradient.
+# FOLLOW puts it where its white values place it in new surroundings, and gives its gradient.
+# RESCALE puts it there after a change of scales, which takes a new factorisation.
 # KEEP makes its chain stay where it has followed, and WRITE fills its row.
-SWEEP, FOLLOW, DIFFERENTIATE, RESCALE, KEEP, WRITE = range(6)
+SWEEP, FOLLOW, RESCALE, KEEP, WRITE = range(5)
 ENERGY, NORMALISER, ACCEPTANCE = range(3)  # the outcomes
 
 
@@ -47,8 +47,10 @@ class Region(NamedTuple):
     chain: Chain
     point: Point
     scratch: Scratch
+    # For a law that is used once. All regions share its memory, which so stays in the cache.
+    spare: Scratch
     reading: Reading
-    alone: Blocks  # each step's gain, cases and slack as one region has them, and its scarcity
+    alone: Blocks  # each step's gain and cases, as one region alone has them
     # Views of this region's part of its surroundings, and of minus the energy's gradient in them
     baseline: Floats
     offsets: Floats
@@ -62,29 +64,27 @@ class Region(NamedTuple):
 
 class Common(NamedTuple):
     weekday: Floats  # (8,)
-    numbers: Records  # (1,) the share of the gain, the clustering, and the learning rate
+    numbers: Records  # (1,) the share of the gain, and the learning rate
     turns: np.ndarray
     efforts: Ints
 
 
-@compiled
-def visit(regions: list[Region], task: int, common: Common) -> None:
-    for index in range(len(regions)):
-        _visit(regions[index], task, common, common.efforts[index])
+@in_place
+def visit(regions: Shelf, task: int, common: Common) -> None:
+    for index in range(len(common.efforts)):
+        _visit(item(regions, index), task, common, common.efforts[index])
 
 
 @inner
-def _visit(whole: Region, task: int, common: Common, iterations: int) -> None:
-    region = reference(whole)
-    layout, chain, point, scratch = region.layout, region.chain, region.point, region.scratch
-    outcome = region.outcome
+def _visit(region: Region, task: int, common: Common, iterations: int) -> None:
+    layout, chain, point, outcome = region.layout, region.chain, region.point, region.outcome
+    scratch = region.spare if task == RESCALE else region.scratch
     if task == KEEP:
         keep_state(point, chain)
         return
-    if task != FOLLOW and task != DIFFERENTIATE:  # noqa: PLR1714
-        _set_steps(region, common.numbers)
-        if task != WRITE:
-            take_anchor(layout, chain.anchor, point, scratch)
+    if task != FOLLOW:
+        _set_infectors(region, common.numbers)
+        take_anchor(layout, chain.anchor, point, scratch)
         outcome[NORMALISER] = size_bends(layout, chain.log_scales, point)
     _surround(region, common.weekday)
 
@@ -96,10 +96,15 @@ def _visit(whole: Region, task: int, common: Common, iterations: int) -> None:
     elif task == SWEEP:
         take_state(layout, chain, point, scratch)
         accepted, learning_rate = 0.0, common.numbers[0].learning_rate
-        for _ in range(iterations):
-            accepted += iterate(layout, common.turns, chain, point, scratch, learning_rate)
+        for left in range(iterations - 1, -1, -1):
+            # The last moves no scale, so that its law stands.
+            turns = common.turns if left else common.turns[:0]
+            chance, normaliser = iterate(layout, turns, chain, point, scratch, learning_rate)
+            accepted, outcome[NORMALISER] = (
+                accepted + chance,
+                normaliser + point.shared[0].normaliser,
+            )
         keep_state(point, chain)
-        outcome[NORMALISER] = enter_law(layout, chain, point, scratch) + point.shared[0].normaliser
         outcome[ACCEPTANCE] = accepted / iterations
     else:
         if task == RESCALE:
@@ -110,18 +115,17 @@ def _visit(whole: Region, task: int, common: Common, iterations: int) -> None:
             aim_law(layout, chain.anchor, point, scratch)
         colour(layout, chain.anchor, point, scratch)
     outcome[ENERGY] = energy(layout, point)
-    if task == DIFFERENTIATE:
+    if task in (SWEEP, FOLLOW):
         _differentiate(region)
 
 
 @inner
-def _set_steps(region: Region, numbers: Records) -> None:
-    """Set the infectors, as `density.gains` does, and the slack."""
+def _set_infectors(region: Region, numbers: Records) -> None:
+    """Set the infectors, as `density.gains` does."""
     for at in range(0, len(region.point.bends), LANES):
         alone, given = block(region.alone, at), block(region.layout.steps, at)
         gain = where(alone.gain < 1.0, alone.gain * numbers[0].gain_share, 1.0)
         given.expected_share, given.reported = 1.0 - gain, gain * alone.cases
-        given.slack = alone.slack + numbers[0].clustering * alone.scarcity
 
 
 @inner

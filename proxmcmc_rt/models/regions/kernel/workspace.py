@@ -1,11 +1,11 @@
 """The regions as the compiled passes see them. One chain at a time borrows a workspace."""
 
+from typing import NamedTuple
+
 import numpy as np
-from numba.typed import List
 from numpy.random import Generator
 
 from proxmcmc_rt.arrays import Floats, Ints
-from proxmcmc_rt.compiled import compiled
 from proxmcmc_rt.models.latent.kernel.langevin import move_anchor
 from proxmcmc_rt.models.latent.kernel.layout import Layout, records
 from proxmcmc_rt.models.latent.kernel.state import Chain, new_point, new_scratch
@@ -14,23 +14,37 @@ from proxmcmc_rt.models.latent.kernel.transition import NONE
 from proxmcmc_rt.models.latent.problem import (
     DISPERSION,
     NOISE,
-    TREND_MEMORY,
     VOLATILITY,
-    LatentProblem,
 )
 from proxmcmc_rt.models.regions.density import JointDensity, Shared
 from proxmcmc_rt.models.regions.kernel import passes
-from proxmcmc_rt.models.regions.kernel.passes import ENERGY, NORMALISER, Common, Region
-from proxmcmc_rt.models.regions.problem import CLUSTERING, MEMORY, OWN, PULL, REPORTED_ODDS, TYPICAL
+from proxmcmc_rt.models.regions.kernel.passes import ACCEPTANCE, ENERGY, NORMALISER, Common, Region
+from proxmcmc_rt.models.regions.problem import OWN, PULL, REPORTED_ODDS, TYPICAL
+from proxmcmc_rt.references import Shelf
 from proxmcmc_rt.sampling.banded import BORDER, Squares
 from proxmcmc_rt.sampling.kernel import State
-from proxmcmc_rt.sampling.lanes.blocks import Blocks, filled, in_blocks, padded
+from proxmcmc_rt.sampling.lanes.blocks import (
+    Arena,
+    aligned_zeros,
+    filled,
+    in_blocks,
+    padded,
+)
 from proxmcmc_rt.sampling.lanes.lowering import LANES
 from proxmcmc_rt.sampling.lanes.random import new_streams
 
 _TURNS = np.array(
     [(VOLATILITY, NONE), (NONE, DISPERSION), (VOLATILITY, NONE), (NOISE, DISPERSION)], np.int64
 )
+
+
+class Slope(NamedTuple):
+    """The regions' energy, and minus its gradient with their white values held."""
+
+    energy: float
+    force: Floats  # on the trend, the outliers and the weekday terms, end to end
+    on_waves: Floats
+    on_pull: float  # on its logarithm
 
 
 def joined(chains: list[Chain]) -> State:
@@ -53,6 +67,7 @@ class Workspace:
     ) -> None:
         problems, count = density.problem.regions, len(layouts)
         self._density, self._from_reports = density, density.to_reports.T.tocsr()
+        self._from_heights = density.neighbourhoods.T.tocsr()
         self._state = joined(like)
         self._chains = _views(self._state, like)
         self.log_scales = self._state["log_scales"].reshape(count, -1)
@@ -65,23 +80,27 @@ class Workspace:
         self._reports = np.flatnonzero(np.arange(self._offsets.shape[1]) < lengths[:, None])
         self._on_weekday, self._outcomes = np.zeros((count, BORDER)), np.zeros((count, 3))
         self._streams = np.zeros((count, *like[0].streams.shape), np.uint64)
-        numbers = records(gain_share=[0.0], clustering=[0.0], learning_rate=[0.0])
+        numbers = records(gain_share=[0.0], learning_rate=[0.0])
         self._common = Common(np.zeros(BORDER), numbers, _TURNS, np.zeros(count, np.int64))
         row_edges = np.cumsum([0, *(sum(columns(problem).values()) for problem in problems)])
         self._rows = np.zeros(row_edges[-1])
-        scarcities = np.split(density.problem.scarcity, density.step_edges[1:-1])
-        self.points, regions = [], []
+        tiles = max(len(squares.rows.pool) for _, squares in layouts)
+        pool, slopes = aligned_zeros(2, tiles, LANES, LANES)
+        self.points, regions, arena = [], [], Arena()
         for index, (problem, (layout, squares)) in enumerate(zip(problems, layouts, strict=True)):
-            self.points.append(new_point(problem, layout))
+            self.points.append(new_point(problem, layout, arena.zeros))
+            scratch = new_scratch(layout, squares, arena.zeros)
+            scratch = scratch._replace(slopes=slopes[-len(scratch.slopes) :])
             constants, first = self._constants[index : index + 1], density.steps - problem.steps
             regions.append(
                 Region(
                     layout._replace(constants=constants, steps=layout.steps.copy()),
                     self._chains[index],
                     self.points[-1],
-                    new_scratch(layout, squares),
+                    scratch,
+                    scratch._replace(squares=squares.anew(pool[: len(squares.rows.pool)])),
                     readings[index],
-                    _alone(problem, layout, scarcities[index]),
+                    in_blocks(gain=filled(problem.gain, 1.0), cases=filled(problem.cases)),
                     baseline=self._baselines[index, first:],
                     offsets=self._offsets[index],
                     on_baseline=self._on_baselines[index, first:],
@@ -92,9 +111,7 @@ class Workspace:
                     row_streams=self._streams[index],
                 )
             )
-        self._regions = _new_list(regions[0])
-        for region in regions[1:]:
-            _append(self._regions, region)
+        self._regions = Shelf(regions)
 
     def load(self, state: State) -> None:
         for name, array in self._state.items():
@@ -108,39 +125,49 @@ class Workspace:
         for chain in self._chains:
             move_anchor(chain)
 
-    def sweep(self, shared: Shared, spreads: Floats, efforts: Ints, learning_rate: float) -> Floats:
-        """Move each region, whose own log scales have these (K, 3) sds, and then whiten it.
+    def sweep(
+        self, shared: Shared, spreads: Floats, efforts: Ints, learning_rate: float
+    ) -> tuple[Slope, float, float]:
+        """Move each region, whose own log scales have these (K, 3) sds, and leave it whitened.
 
-        Return the sums of the energies and of the normalising terms, and the rate of acceptance.
+        With the slope come the sum of the normalising terms, and the rate of acceptance.
         """
         self._constants["scale_sd"][:, OWN], self._common.efforts[...] = spreads, efforts
         self._common.numbers["learning_rate"] = learning_rate
         self._visit(passes.SWEEP, shared)
-        return self._outcomes.sum(axis=0) / (1, 1, len(self._outcomes))
+        normaliser, accepted = self._outcomes[:, [NORMALISER, ACCEPTANCE]].sum(axis=0)
+        return self._slope(shared), normaliser, accepted / len(efforts)
+
+    def own_scales(self) -> Floats:
+        """(K, 3) a copy of their logarithms."""
+        return self.log_scales[:, OWN]
 
     def log_r(self) -> Floats:
         """Just after a sweep or a row, that of every region, end to end."""
         pairs = zip(self.points, self._density.problem.regions, strict=True)
         return np.concatenate([point.log_r[: region.steps] for point, region in pairs])
 
-    def follow(self, shared: Shared, *, new_laws: bool = False) -> tuple[float, float]:
-        """The energy and the normalising terms there, with the regions' white values held."""
-        self._visit(passes.RESCALE if new_laws else passes.FOLLOW, shared)
-        return self._outcomes[:, ENERGY].sum(), self._outcomes[:, NORMALISER].sum()
+    def follow(self, shared: Shared) -> Slope:
+        """Take the regions to other surroundings, with their white values and scales held."""
+        self._visit(passes.FOLLOW, shared)
+        return self._slope(shared)
 
-    def differentiate(self, shared: Shared) -> tuple[float, Floats, Floats, float]:
-        """That energy, and minus its gradient: in the trend, outliers and weekday terms together,
-        in the waves, and in the log of the pull."""
+    def rescale(self, shared: Shared) -> Floats:
+        """Take them to other scales, and return each one's energy with its normalising terms. They
+        cannot `follow` again before the next sweep."""
+        self._visit(passes.RESCALE, shared)
+        return self._outcomes[:, [ENERGY, NORMALISER]].sum(axis=1)
+
+    def _slope(self, shared: Shared) -> Slope:
         density, on_baselines = self._density, self._on_baselines[:, :-LANES]
-        self._visit(passes.DIFFERENTIATE, shared)
         on_outliers = self._from_reports @ self._on_offsets.take(self._reports)
         parts = (on_baselines.sum(axis=0), on_outliers, self._on_weekday.sum(axis=0)[:7])
         on_waves = shared.waves
         if on_waves.size:
             by_knot = on_baselines @ density.bumps.T * np.exp(shared.log_scales[PULL])
-            on_waves = density.neighbourhoods.T @ (by_knot - by_knot.mean(axis=0))
+            on_waves = self._from_heights @ (by_knot - by_knot.mean(axis=0))
         on_pull = float(np.vdot(on_waves, shared.waves))
-        return self._outcomes[:, ENERGY].sum(), np.concatenate(parts), on_waves, on_pull
+        return Slope(self._outcomes[:, ENERGY].sum(), np.concatenate(parts), on_waves, on_pull)
 
     def keep(self) -> None:
         """Make the regions' chains stay where they have followed."""
@@ -158,22 +185,11 @@ class Workspace:
         baselines = density.baselines(shared) if shared.waves.size else shared.trend
         self._baselines[:, :-LANES], common.weekday[:7] = baselines, shared.weekday
         self._offsets.put(self._reports, density.to_reports @ shared.outliers)
-        if task not in (passes.FOLLOW, passes.DIFFERENTIATE):
+        if task != passes.FOLLOW:
             common.numbers["gain_share"] = scales[REPORTED_ODDS] / (1 + scales[REPORTED_ODDS])
-            common.numbers["clustering"] = scales[CLUSTERING]
             self._constants["fade"] = density.fade(shared.log_scales)
             self._constants["scale_mean"][:, OWN] = shared.log_scales[TYPICAL]
-            self.log_scales[:, TREND_MEMORY] = shared.log_scales[MEMORY]
         passes.visit(self._regions, task, common)
-
-
-def _alone(problem: LatentProblem, layout: Layout, scarcity: Floats) -> Blocks:
-    return in_blocks(
-        gain=filled(problem.gain, 1.0),
-        cases=filled(problem.cases),
-        slack=layout.steps["slack"].ravel(),
-        scarcity=filled(scarcity) * layout.steps["bent"].ravel(),
-    )
 
 
 def _views(state: State, like: list[Chain]) -> list[Chain]:
@@ -182,16 +198,3 @@ def _views(state: State, like: list[Chain]) -> list[Chain]:
         pieces = np.split(state[name], np.cumsum([part.size for part in parts])[:-1])
         fields.append([each.reshape(part.shape) for each, part in zip(pieces, parts, strict=True)])
     return [Chain(*views) for views in zip(*fields, strict=True)]
-
-
-# The list's own methods would be compiled anew in every process.
-@compiled
-def _new_list(first: Region) -> list[Region]:
-    regions = List()
-    regions.append(first)
-    return regions
-
-
-@compiled
-def _append(regions: list[Region], region: Region) -> None:
-    regions.append(region)

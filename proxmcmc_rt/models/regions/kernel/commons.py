@@ -1,0 +1,115 @@
+"""What a chain remembers beside its regions' chains, and the walk that its moves share."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from proxmcmc_rt.arrays import Floats, Ints
+from proxmcmc_rt.models.latent.kernel.layout import Records
+from proxmcmc_rt.models.regions.density import JointDensity, Shared
+from proxmcmc_rt.models.regions.kernel import effort
+from proxmcmc_rt.models.regions.kernel.workspace import Workspace
+from proxmcmc_rt.models.regions.problem import PULL, REVERSION, RegionsProblem
+from proxmcmc_rt.sampling.stream import new_stream
+
+_FIRST_MASS = 4.0
+
+
+class Commons(NamedTuple):
+    shared_position: Floats  # the trend, the outliers and the weekday terms
+    waves: Floats
+    shared_log_scales: Floats
+
+    # What warm-up tunes for the moves of the position, the waves and the pull
+    site_precision: Floats
+    site_pull: Floats
+    masses: Floats  # of the waves, and then of the log of the pull: their mean squared forces
+    # Since the site last moved: the sums of the position, of the regions' force on it, and of the
+    # squared forces that give the masses
+    shared_sums: Floats
+    mass_sums: Floats
+    angle: Floats  # (1,)
+
+    # And for the moves of the scales
+    strides: Floats
+    scale_information: Floats  # on those of `free_scales`
+
+    efforts: Ints  # of the regions, with the tally that sets them
+    tally: Floats
+    counters: Ints  # the iterations, the terms in the sums, and the moves of the position
+    shared_stream: Records
+
+
+def free_scales(problem: RegionsProblem) -> Ints:
+    """Those that shape the regions' laws and are learned."""
+    return REVERSION + np.flatnonzero(problem.scale_sd[REVERSION:])
+
+
+def new_commons(density: JointDensity, mode: Shared, rng: Generator) -> Commons:
+    """At the mode, with its scales dispersed."""
+    problem, count = density.problem, len(density.problem.regions)
+    log_scales = mode.log_scales + problem.scale_sd * rng.uniform(-1, 1, len(problem.scale_sd))
+    position, free = position_of(mode), free_scales(problem)
+    masses = _FIRST_MASS * np.repeat([1.0, count], [mode.waves.size, problem.scale_sd[PULL] > 0])
+    return Commons(
+        shared_position=position,
+        waves=mode.waves.copy(),
+        shared_log_scales=log_scales,
+        site_precision=np.zeros((len(position), len(position))),
+        site_pull=np.zeros(len(position)),
+        masses=masses,
+        shared_sums=np.zeros((2, len(position))),
+        mass_sums=np.zeros(len(masses)),
+        angle=np.full(1, 0.5),
+        strides=np.where(np.arange(len(log_scales)) < REVERSION, 0.3, 1.5)
+        * rng.choice([-1, 1], len(log_scales)),
+        scale_information=count * np.eye(len(free)),
+        efforts=np.full(count, effort.USUAL),
+        tally=effort.new_tally(density.step_edges[-1]),
+        counters=np.zeros(3, np.int64),
+        shared_stream=new_stream(rng),
+    )
+
+
+def position_of(shared: Shared) -> Floats:
+    return np.concatenate((shared.trend, shared.outliers, shared.weekday))
+
+
+def shared_of(position: Floats, waves: Floats, log_scales: Floats) -> Shared:
+    steps = (len(position) - 7) // 2
+    return Shared(position[:steps], position[steps:-7], position[-7:], waves, log_scales)
+
+
+class Walk:
+    """One chain on the move. It changes the commons and the workspace in place."""
+
+    def __init__(
+        self, density: JointDensity, workspace: Workspace, commons: Commons, rng: Generator
+    ) -> None:
+        self.density, self.workspace, self.commons, self.rng = density, workspace, commons, rng
+        self.problem, self.log_medians = density.problem, np.log(density.problem.scale_median)
+        self.shared = shared_of(commons.shared_position, commons.waves, commons.shared_log_scales)
+        self.learning_rate = 0.0
+
+    def settle(self, log_ratio: float, proposal: Shared) -> tuple[float, bool]:
+        """The Metropolis-Hastings rule, for a proposal that the regions have just followed."""
+        chance = math.exp(min(log_ratio, 0.0)) if log_ratio > -50.0 else 0.0  # a NaN is a refusal
+        accepted, commons = self.rng.random() < chance, self.commons
+        if accepted:
+            commons.shared_position[...] = position_of(proposal)
+            commons.waves[...], commons.shared_log_scales[...] = proposal.waves, proposal.log_scales
+            self.workspace.keep()
+        return chance, accepted
+
+    def turn_stride(self, which: int, surplus: float, accepted: bool) -> None:
+        """Tune a stride by its surplus chance. A scale keeps its direction until it is refused."""
+        growth = math.exp(2 * self.learning_rate * surplus)
+        self.commons.strides[which] *= growth if accepted else -growth
+
+    def log_prior_ratio(self, log_scales: Floats) -> float:
+        """Of these shared scales, over that of the chain's."""
+        now, learned = self.shared.log_scales, self.problem.scale_sd > 0
+        change = (log_scales - now) * (0.5 * (log_scales + now) - self.log_medians)
+        return -float(change[learned] @ self.problem.scale_sd[learned] ** -2.0)
