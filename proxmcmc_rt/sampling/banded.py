@@ -11,7 +11,7 @@ import numpy as np
 from proxmcmc_rt.arrays import Floats, Ints
 from proxmcmc_rt.compiled import inner
 from proxmcmc_rt.sampling.lanes.arithmetic import load, repeated, store, total
-from proxmcmc_rt.sampling.lanes.blocks import aligned_zeros, padded
+from proxmcmc_rt.sampling.lanes.blocks import Memory, aligned_zeros, padded
 from proxmcmc_rt.sampling.lanes.functions import log
 from proxmcmc_rt.sampling.lanes.lowering import LANES
 from proxmcmc_rt.sampling.lanes.tiles import (
@@ -115,10 +115,17 @@ class Squares(NamedTuple):
             np.zeros(LANES * (border + 1)),
         )
 
-    def anew(self, pool: Floats) -> "Squares":
-        """One that shares only the lists of tiles. Its rows are yet to be written."""
-        matrices = (self.rows._replace(pool=pool), self.factor._replace(pool=pool))
-        return Squares(*matrices, self.products, self.sums, *(each.copy() for each in self[4:]))
+    def anew(self, memory: Memory) -> "Squares":
+        """With its own rows, which are yet to be written, and its own weights and factor."""
+        weights = memory.own(len(self.weights))
+        weights[...] = self.weights
+        names = ("targets", "pulls", "centre")
+        lent = {name: memory.lent(name, len(getattr(self, name))) for name in names}
+        return self.in_pool(memory.own(*self.rows.pool.shape))._replace(weights=weights, **lent)
+
+    def in_pool(self, pool: Floats) -> "Squares":
+        rows, factor = self.rows._replace(pool=pool), self.factor._replace(pool=pool)
+        return self._replace(rows=rows, factor=factor)
 
 
 def _ragged(lengths: Ints) -> tuple[Ints, Ints]:

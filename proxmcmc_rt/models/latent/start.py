@@ -11,6 +11,7 @@ from proxmcmc_rt.models.latent.kernel.state import new_point, new_scratch, posit
 from proxmcmc_rt.models.latent.kernel.transition import colour_once
 from proxmcmc_rt.models.latent.problem import WEEKDAY_FREEDOM, LatentProblem
 from proxmcmc_rt.models.protocol import Mode
+from proxmcmc_rt.sampling.lanes.blocks import Memory
 
 _MOST_ITERATIONS = 400
 _ROUNDINGS = (3.0, 0.3, 0.03, 0.003)  # of the kinks, in bend sizes
@@ -57,10 +58,8 @@ class _Climb:
         self.centre, self.scale = self.density.outlier_law(noise)
         self.count_sizes = dispersion * problem.exposure
         self.layout, squares = lay_out(self.density)
-        self.point, self.scratch = (
-            new_point(problem, self.layout),
-            new_scratch(self.layout, squares),
-        )
+        self.point = new_point(problem, self.layout, Memory())
+        self.scratch = new_scratch(self.layout, squares, Memory())
         self.here = self._place(np.append(guess.log_infections, guess.border))
         self.log_intensity, self.signs = guess.log_intensity, np.zeros(problem.steps - 1)
 

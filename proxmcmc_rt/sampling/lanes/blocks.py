@@ -1,7 +1,6 @@
 """Arrays in blocks of eight, and records whose every field is one block."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,9 +20,6 @@ from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.sampling.lanes.lowering import FLOATS, LANES, NUMBER, moved, read, write
 
 Blocks = NDArray[np.void]
-Zeros = Callable[..., Floats]  # from a shape
-
-_ARENA = 2**20  # numbers; numpy asks for huge pages from half this size on
 
 
 def padded(length: int) -> int:
@@ -45,18 +41,25 @@ def aligned_zeros(*shape: int) -> Floats:
     return room[start : start - LANES].reshape(shape)
 
 
-class Arena:
-    """Hands out aligned zeros from large arrays, whose pages the processor finds faster."""
+class Memory:
+    """Hands out aligned zeros, cut from arrays of at least this many numbers."""
 
-    def __init__(self) -> None:
-        self._free = np.empty(0)
+    def __init__(self, arena: int = 0) -> None:
+        self._arena, self._free = arena, np.empty(0)
+        self._lent: dict[tuple[str, tuple[int, ...]], Floats] = {}
 
-    def zeros(self, *shape: int) -> Floats:
+    def own(self, *shape: int) -> Floats:
         size = math.prod(shape)
         if size > len(self._free):
-            self._free = aligned_zeros(max(size, _ARENA))
+            self._free = aligned_zeros(max(size, self._arena))
         taken, self._free = self._free[:size], self._free[padded(size) :]
         return taken.reshape(shape)
+
+    def lent(self, name: str, *shape: int) -> Floats:
+        """The same array for all who ask by this name and shape, which so stays in the cache."""
+        if (name, shape) not in self._lent:
+            self._lent[name, shape] = self.own(*shape)
+        return self._lent[name, shape]
 
 
 def block_type(*names: str) -> np.dtype:

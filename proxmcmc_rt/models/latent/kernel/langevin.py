@@ -26,6 +26,7 @@ from proxmcmc_rt.models.latent.problem import (
     LatentProblem,
 )
 from proxmcmc_rt.sampling.kernel import State
+from proxmcmc_rt.sampling.lanes.blocks import Memory
 from proxmcmc_rt.sampling.lanes.random import new_streams
 
 # Each stage of warm-up: the share of it at which the anchor moves, and how fast the steps adapt.
@@ -33,8 +34,8 @@ STAGES = ((0.02, 0.8), (0.05, 0.6), (0.1, 0.5), (0.2, 0.3), (0.4, 0.2), (0.85, 0
 # The scales that each iteration in turn moves: first with the whole state, which any may, and then
 # with the intensities alone, which only the reports' own may.
 TURNS = (
-    *((VOLATILITY, NONE), (NONE, DISPERSION), (TREND_MEMORY, NONE), (NONE, NOISE)),
-    *((VOLATILITY, NONE), (NONE, DISPERSION), (NOISE, NONE), (NONE, NOISE)),
+    *((VOLATILITY, NONE), (TREND_MEMORY, NOISE), (VOLATILITY, NONE), (NONE, DISPERSION)),
+    *((VOLATILITY, NONE), (TREND_MEMORY, NOISE), (NOISE, DISPERSION), (NONE, DISPERSION)),
 )
 
 
@@ -100,8 +101,11 @@ class LatentLangevin:
         }
 
     def _take_steps(self, state: State, count: int, learning_rate: float, rows: Floats) -> None:
-        layout = self._layout
-        point, scratch = new_point(self._problem, layout), new_scratch(layout, self._squares)
+        layout, memory = self._layout, Memory()
+        point, scratch = (
+            new_point(self._problem, layout, memory),
+            new_scratch(layout, self._squares, memory),
+        )
         chain = Chain(**state)
         take_steps(
             layout,

@@ -8,7 +8,7 @@ from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.models.latent.kernel.layout import Layout, Records
 from proxmcmc_rt.models.latent.problem import SCALES, LatentProblem
 from proxmcmc_rt.sampling.banded import BORDER, Squares
-from proxmcmc_rt.sampling.lanes.blocks import Blocks, Zeros, aligned_zeros, block_type, filled
+from proxmcmc_rt.sampling.lanes.blocks import Blocks, Memory, block_type, filled
 from proxmcmc_rt.sampling.lanes.lowering import LANES
 from proxmcmc_rt.sampling.lanes.random import Streams
 
@@ -106,28 +106,28 @@ def sites_of(log_intensity: Floats) -> Floats:
     return np.array([filled(log_intensity), np.exp(filled(log_intensity))])
 
 
-def new_point(problem: LatentProblem, layout: Layout, zeros: Zeros = aligned_zeros) -> Point:
+def new_point(problem: LatentProblem, layout: Layout, memory: Memory) -> Point:
     size, reports = LANES * len(layout.steps), LANES * len(layout.reports)
     parts = [(SHARED, 1), (SIDES, 1), (STEP, len(layout.steps)), (REPORT, len(layout.reports))]
     lengths = [size + BORDER, *[size + BORDER + reports] * 2, *[size] * 5, *[reports] * 2]
     parts += [(np.dtype(float), length) for length in lengths]
-    whole = zeros(sum(kind.itemsize // 8 * count for kind, count in parts))
+    whole = memory.own(sum(kind.itemsize // 8 * count for kind, count in parts))
     views: list[Any] = []
     for kind, count in parts:
         views.append(np.ndarray(count, kind, whole, sum(each.nbytes for each in views)))
-    point = Point(whole, aligned_zeros(len(whole)), *views)
+    point = Point(whole, memory.lent("kept", len(whole)), *views)
     point.steps["bend_mean"][0, 0] = np.log(problem.first_r_median)
     point.steps["mixing"] = point.reports["mixing"] = 1.0
     return point
 
 
-def new_scratch(layout: Layout, squares: Squares, zeros: Zeros = aligned_zeros) -> Scratch:
+def new_scratch(layout: Layout, squares: Squares, memory: Memory) -> Scratch:
     size, reports = LANES * len(layout.steps), LANES * len(layout.reports)
     return Scratch(
-        squares.anew(zeros(*squares.rows.pool.shape)),
-        aligned_zeros(len(layout.above) + 1, LANES, LANES),
-        np.zeros(len(layout.steps), ANCHOR),
-        np.zeros(size),
-        np.zeros(reports),
-        *aligned_zeros(4, size + BORDER + reports),
+        squares.anew(memory),
+        memory.lent("slopes", len(layout.above) + 1, LANES, LANES),
+        memory.own(len(ANCHOR) * size).view(ANCHOR),
+        memory.own(size),
+        memory.own(reports),
+        *memory.lent("vectors", 4, size + BORDER + reports),
     )

@@ -47,7 +47,7 @@ class Region(NamedTuple):
     chain: Chain
     point: Point
     scratch: Scratch
-    # For a law that is used once. All regions share its memory, which so stays in the cache.
+    # For a law that is used once, in memory that regions share
     spare: Scratch
     reading: Reading
     alone: Blocks  # each step's gain and cases, as one region alone has them

@@ -4,14 +4,10 @@ What the regions share would hardly move with their states held. So it moves wit
 held, and they follow: were their laws exact, that would be a move with the regions integrated out.
 """
 
-import os
-
 import numpy as np
 
 from proxmcmc_rt.models.regions.kernel import effort, scale_moves, trend_moves
 from proxmcmc_rt.models.regions.kernel.commons import Walk
-
-O = lambda k, d: type(d)(os.environ.get(k, d))
 
 _TREND_MOVES, _SCALE_MOVES = 2, 3
 _LEARNING_PERIOD = 5

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from scipy import sparse
 
 from proxmcmc_rt.arrays import Floats, Ints
 from proxmcmc_rt.models.latent.kernel.langevin import move_anchor
@@ -24,8 +25,7 @@ from proxmcmc_rt.references import Shelf
 from proxmcmc_rt.sampling.banded import BORDER, Squares
 from proxmcmc_rt.sampling.kernel import State
 from proxmcmc_rt.sampling.lanes.blocks import (
-    Arena,
-    aligned_zeros,
+    Memory,
     filled,
     in_blocks,
     padded,
@@ -33,6 +33,7 @@ from proxmcmc_rt.sampling.lanes.blocks import (
 from proxmcmc_rt.sampling.lanes.lowering import LANES
 from proxmcmc_rt.sampling.lanes.random import new_streams
 
+_ARENA = 2**20  # numbers; numpy asks for huge pages, which are found faster, from half of this on
 _TURNS = np.array(
     [(VOLATILITY, NONE), (NONE, DISPERSION), (VOLATILITY, NONE), (NOISE, DISPERSION)], np.int64
 )
@@ -66,8 +67,7 @@ class Workspace:
         like: list[Chain],
     ) -> None:
         problems, count = density.problem.regions, len(layouts)
-        self._density, self._from_reports = density, density.to_reports.T.tocsr()
-        self._from_heights = density.neighbourhoods.T.tocsr()
+        self._density, self._from_heights = density, density.neighbourhoods.T.tocsr()
         self._state = joined(like)
         self._chains = _views(self._state, like)
         self.log_scales = self._state["log_scales"].reshape(count, -1)
@@ -76,21 +76,23 @@ class Workspace:
         # Each region's part of these ends in room for its padding.
         self._baselines, self._on_baselines = np.zeros((2, count, density.steps + LANES))
         lengths = np.diff(density.report_edges)
-        self._offsets, self._on_offsets = np.zeros((2, count, padded(lengths.max())))
-        self._reports = np.flatnonzero(np.arange(self._offsets.shape[1]) < lengths[:, None])
+        room = padded(lengths.max())
+        self._offsets, self._on_offsets = np.zeros((2, count * room))
+        places = np.flatnonzero(np.arange(room) < lengths[:, None])
+        spacing = sparse.eye_array(count * room, format="csc")[:, places]
+        self._to_reports = spacing @ density.to_reports
+        self._from_reports = self._to_reports.T
         self._on_weekday, self._outcomes = np.zeros((count, BORDER)), np.zeros((count, 3))
         self._streams = np.zeros((count, *like[0].streams.shape), np.uint64)
         numbers = records(gain_share=[0.0], learning_rate=[0.0])
         self._common = Common(np.zeros(BORDER), numbers, _TURNS, np.zeros(count, np.int64))
         row_edges = np.cumsum([0, *(sum(columns(problem).values()) for problem in problems)])
         self._rows = np.zeros(row_edges[-1])
-        tiles = max(len(squares.rows.pool) for _, squares in layouts)
-        pool, slopes = aligned_zeros(2, tiles, LANES, LANES)
-        self.points, regions, arena = [], [], Arena()
+        self.points, regions, memory = [], [], Memory(_ARENA)
         for index, (problem, (layout, squares)) in enumerate(zip(problems, layouts, strict=True)):
-            self.points.append(new_point(problem, layout, arena.zeros))
-            scratch = new_scratch(layout, squares, arena.zeros)
-            scratch = scratch._replace(slopes=slopes[-len(scratch.slopes) :])
+            self.points.append(new_point(problem, layout, memory))
+            scratch = new_scratch(layout, squares, memory)
+            spare = scratch.squares.in_pool(memory.lent("pool", *squares.rows.pool.shape))
             constants, first = self._constants[index : index + 1], density.steps - problem.steps
             regions.append(
                 Region(
@@ -98,13 +100,13 @@ class Workspace:
                     self._chains[index],
                     self.points[-1],
                     scratch,
-                    scratch._replace(squares=squares.anew(pool[: len(squares.rows.pool)])),
+                    scratch._replace(squares=spare),
                     readings[index],
                     in_blocks(gain=filled(problem.gain, 1.0), cases=filled(problem.cases)),
                     baseline=self._baselines[index, first:],
-                    offsets=self._offsets[index],
+                    offsets=self._offsets[index * room :],
                     on_baseline=self._on_baselines[index, first:],
-                    on_offsets=self._on_offsets[index],
+                    on_offsets=self._on_offsets[index * room :],
                     on_weekday=self._on_weekday[index],
                     outcome=self._outcomes[index],
                     row=self._rows[slice(*row_edges[index : index + 2])],
@@ -160,7 +162,7 @@ class Workspace:
 
     def _slope(self, shared: Shared) -> Slope:
         density, on_baselines = self._density, self._on_baselines[:, :-LANES]
-        on_outliers = self._from_reports @ self._on_offsets.take(self._reports)
+        on_outliers = self._from_reports @ self._on_offsets
         parts = (on_baselines.sum(axis=0), on_outliers, self._on_weekday.sum(axis=0)[:7])
         on_waves = shared.waves
         if on_waves.size:
@@ -184,7 +186,7 @@ class Workspace:
         density, common, scales = self._density, self._common, np.exp(shared.log_scales)
         baselines = density.baselines(shared) if shared.waves.size else shared.trend
         self._baselines[:, :-LANES], common.weekday[:7] = baselines, shared.weekday
-        self._offsets.put(self._reports, density.to_reports @ shared.outliers)
+        self._offsets[...] = self._to_reports @ shared.outliers
         if task != passes.FOLLOW:
             common.numbers["gain_share"] = scales[REPORTED_ODDS] / (1 + scales[REPORTED_ODDS])
             self._constants["fade"] = density.fade(shared.log_scales)
