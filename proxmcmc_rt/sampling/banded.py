@@ -120,7 +120,7 @@ class Squares(NamedTuple):
         weights = memory.own(len(self.weights))
         weights[...] = self.weights
         names = ("targets", "pulls", "centre")
-        lent = {name: memory.lent(name, len(getattr(self, name))) for name in names}
+        lent: dict[str, Any] = {name: memory.lent(name, len(getattr(self, name))) for name in names}
         return self.in_pool(memory.own(*self.rows.pool.shape))._replace(weights=weights, **lent)
 
     def in_pool(self, pool: Floats) -> "Squares":

@@ -92,7 +92,7 @@ class _Driver:
             checkpoint.require_same(self.settings)
 
         goal = saved.goal if saved and plan.goal == Goal() else plan.goal
-        self.schedule = Schedule(goal, plan.chains, thin, plan.default_cap, kernel.first_look)
+        self.schedule = Schedule(goal, plan.chains, thin, plan.default_cap, kernel.looks)
         self.steps = saved.steps if saved else 0  # warm-up included
         if saved and saved.goal == goal:
             self.leg = saved.leg

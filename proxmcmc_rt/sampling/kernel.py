@@ -1,6 +1,6 @@
 """What the chain driver needs from a sampler."""
 
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from numpy.random import Generator
 from numpy.typing import NDArray
@@ -11,7 +11,13 @@ from proxmcmc_rt.arrays import Floats
 # as `start` made them, so a checkpoint is this dictionary and the generator's state.
 State = dict[str, NDArray[Any]]
 
-FIRST_LOOK = 1000
+
+class Looks(NamedTuple):
+    """When a run looks at its convergence. The defaults suit steps that are cheap beside a look."""
+
+    first: int = 1000  # draws per chain
+    least_growth: float = 1.5  # of the run, from one look to the next
+    most_growth: float = 3.0
 
 
 class Kernel(Protocol):
@@ -24,8 +30,7 @@ class Kernel(Protocol):
     # Default numbers of warm-up steps, and of steps per kept draw.
     warmup: int
     thin: int
-    # The draws per chain before the first look at convergence. FIRST_LOOK suits cheap steps.
-    first_look: int
+    looks: Looks
     # The shape of one draw of each variable. "R" is always there, with the days first.
     variables: dict[str, tuple[int, ...]]
     # Names of the per-draw numbers for ArviZ's sample_stats, such as "lp" and "acceptance_rate".

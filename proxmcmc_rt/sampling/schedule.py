@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from proxmcmc_rt.checks import positive_number, whole_number
 from proxmcmc_rt.errors import InputError
 from proxmcmc_rt.sampling.diagnostics import R_HAT_LIMIT, Diagnostics
+from proxmcmc_rt.sampling.kernel import Looks
 
 FEWEST_DRAWS = 4
 # A run that stopped at the first look to meet the criterion would often stop on a lucky one.
@@ -18,7 +19,6 @@ FEWEST_DRAWS = 4
 TARGET_ESS = 600.0
 STOPPING_R_HAT = 1 + 0.8 * (R_HAT_LIMIT - 1)
 
-_LEAST_GROWTH, _MOST_GROWTH = 1.5, 3.0
 _MOST_DRAWS_A_CHAIN, _MOST_DRAWS_IN_ALL = 3000, 12_000
 
 
@@ -59,13 +59,11 @@ class Leg:
 class Schedule:
     """The legs that lead to a goal. `default_cap` is the sampler's own cap on the steps."""
 
-    def __init__(
-        self, goal: Goal, chains: int, thin: int, default_cap: int, first_look: int
-    ) -> None:
-        self._first_look = first_look
+    def __init__(self, goal: Goal, chains: int, thin: int, default_cap: int, looks: Looks) -> None:
+        self._looks = looks
         self.goal = goal
         self.target_ess = goal.target_ess or TARGET_ESS
-        self.max_steps = goal.max_steps or max(default_cap, first_look * thin)
+        self.max_steps = goal.max_steps or max(default_cap, looks.first * thin)
         if self.max_steps < FEWEST_DRAWS * thin:
             raise InputError(
                 f"max_steps of {self.max_steps:,} gives fewer than {FEWEST_DRAWS} draws at one "
@@ -77,7 +75,7 @@ class Schedule:
     def first_leg(self, thin: int, steps: int = 0) -> Leg:
         """The first leg of a new run, or of one that has taken some steps toward another goal."""
         if self.goal.draws is None:
-            end = min(max(self._first_look, FEWEST_DRAWS), self.max_steps // thin) * thin
+            end = min(max(self._looks.first, FEWEST_DRAWS), self.max_steps // thin) * thin
             return Leg(thin, max(end, -(-steps // thin) * thin))
         if self.goal.draws < steps // thin:
             raise InputError(
@@ -96,7 +94,8 @@ class Schedule:
 
     def next_leg(self, leg: Leg, diagnostics: Diagnostics) -> Leg:
         """Go a little beyond where the target should be met, thinning more if need be."""
-        growth = min(max(1.2 * self._shortfall(diagnostics), _LEAST_GROWTH), _MOST_GROWTH)
+        _, least, most = self._looks
+        growth = min(max(1.2 * self._shortfall(diagnostics), least), most)
         end = min(math.ceil(growth * leg.draws / 100) * 100 * leg.thin, self.max_steps)
         thin = leg.thin
         while end // thin > max(self._most_draws, leg.draws):

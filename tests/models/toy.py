@@ -15,6 +15,7 @@ from proxmcmc_rt.checks import positive_number, whole_number
 from proxmcmc_rt.models.declaration import Declaration, Flag, Option, Sampler
 from proxmcmc_rt.models.protocol import Mode, Model, Observed, Prepared, Review
 from proxmcmc_rt.sampling.blocks import spread
+from proxmcmc_rt.sampling.kernel import Looks
 
 
 class Problem(NamedTuple):
@@ -24,7 +25,7 @@ class Problem(NamedTuple):
 
 
 class Exact:
-    warmup, thin, first_look, statistics = 0, 1, 300, ()
+    warmup, thin, looks, statistics = 0, 1, Looks(300), ()
 
     def __init__(self, problem):
         self.problem = problem

@@ -5,6 +5,7 @@ import threading
 import numpy as np
 
 from proxmcmc_rt.sampling.driver import Plan, Resources, run_chains
+from proxmcmc_rt.sampling.kernel import Looks
 from proxmcmc_rt.sampling.schedule import Goal
 from proxmcmc_rt.storage.checkpoint import Checkpoint
 from proxmcmc_rt.storage.lock import locked
@@ -20,7 +21,7 @@ class Gaussian:
 
     warmup = 50
     thin = 1
-    first_look = 1000
+    looks = Looks()
     statistics = ("steps_in_call",)
 
     def __init__(self, correlation=0.5, days=3, at=None, on_step=None):

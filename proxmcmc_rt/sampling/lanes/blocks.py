@@ -20,6 +20,7 @@ from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.sampling.lanes.lowering import FLOATS, LANES, NUMBER, moved, read, write
 
 Blocks = NDArray[np.void]
+_ADDRESS = NUMBER.as_pointer()
 
 
 def padded(length: int) -> int:
@@ -81,7 +82,6 @@ class _Block(types.Type):
 
 
 register_model(_Block)(lambda manager, kind: models.PrimitiveModel(manager, kind, _ADDRESS))
-_ADDRESS = NUMBER.as_pointer()
 
 
 @infer_getattr

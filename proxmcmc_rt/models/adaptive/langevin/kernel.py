@@ -11,7 +11,7 @@ from proxmcmc_rt.models.adaptive.langevin.trace import Trace
 from proxmcmc_rt.models.adaptive.langevin.transition import Scratch, take_steps
 from proxmcmc_rt.models.adaptive.langevin.warmup import STAGES, end_stage
 from proxmcmc_rt.models.adaptive.problem import AdaptiveProblem
-from proxmcmc_rt.sampling.kernel import FIRST_LOOK, State
+from proxmcmc_rt.sampling.kernel import Looks, State
 
 
 class AdaptiveLangevin:
@@ -19,7 +19,7 @@ class AdaptiveLangevin:
 
     warmup = 400
     thin = 2
-    first_look = FIRST_LOOK
+    looks = Looks()
     statistics: tuple[str, ...] = ("lp", "acceptance_rate")
 
     def __init__(self, problem: AdaptiveProblem, map_r: Floats, map_outliers: Floats) -> None:

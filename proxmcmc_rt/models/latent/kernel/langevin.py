@@ -25,7 +25,7 @@ from proxmcmc_rt.models.latent.problem import (
     VOLATILITY,
     LatentProblem,
 )
-from proxmcmc_rt.sampling.kernel import State
+from proxmcmc_rt.sampling.kernel import Looks, State
 from proxmcmc_rt.sampling.lanes.blocks import Memory
 from proxmcmc_rt.sampling.lanes.random import new_streams
 
@@ -42,7 +42,7 @@ TURNS = (
 class LatentLangevin:
     warmup = 400
     thin = 3
-    first_look = 500
+    looks = Looks(first=500)
     statistics: tuple[str, ...] = ("lp", "acceptance_rate")
 
     def __init__(self, problem: LatentProblem, mode: Unknowns) -> None:

@@ -100,7 +100,7 @@ def _constants(problem: LatentProblem) -> Records:
     numbers = ("generation", "fade", "bend_freedom", "noise_freedom", "weekday_sd")
     return records(
         **{name: [float(getattr(problem, name))] for name in numbers},
-        straightened=[((problem.rough_infections < _MANY) & (problem.gain < 1)).any()],
+        few_cases=[((problem.rough_infections < _MANY) & (problem.gain < 1)).any()],
         steps=[problem.steps],
         reports=[len(problem.totals)],
         scale_mean=[np.log(problem.scale_median)],

@@ -25,6 +25,8 @@ from proxmcmc_rt.sampling.lanes.random import Streams, gammas, laplace_variances
 
 QUARTER_TURN = math.pi / 2  # takes a Gaussian to an independent draw
 MOST_LEAPS = 12
+# Few cases let a chain stray to where every usual leap is refused. So some moves take short ones.
+_CAREFUL_SHARE, _CAREFUL_ANGLE = 0.1, 0.25
 IS_WEEKDAY = 1.0 * (np.arange(BORDER) != NOWCAST)
 
 
@@ -71,6 +73,8 @@ def langevin_move(
     """
     velocity = scratch.velocity
     angle = chain.tuning[0].angle * (0.7 + 0.3 * uniform(rng))
+    if layout.constants[0].few_cases and uniform(rng) < _CAREFUL_SHARE:
+        angle *= _CAREFUL_ANGLE
     leaps = min(max(round(QUARTER_TURN / angle), 1), MOST_LEAPS)
     cosine, sine, kick = math.cos(angle), math.sin(angle), math.tan(0.5 * angle)
     before, squares = energy(layout, point), repeated(0.0)

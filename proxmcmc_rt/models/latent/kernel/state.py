@@ -126,7 +126,7 @@ def new_scratch(layout: Layout, squares: Squares, memory: Memory) -> Scratch:
     return Scratch(
         squares.anew(memory),
         memory.lent("slopes", len(layout.above) + 1, LANES, LANES),
-        memory.own(len(ANCHOR) * size).view(ANCHOR),
+        memory.own(ANCHOR.itemsize // 8 * len(layout.steps)).view(ANCHOR),
         memory.own(size),
         memory.own(reports),
         *memory.lent("vectors", 4, size + BORDER + reports),

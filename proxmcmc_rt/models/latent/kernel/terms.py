@@ -175,7 +175,7 @@ def follow_position(layout: Layout, point: Point, scratch: Scratch) -> None:
     for at in range(0, size, LANES):
         store(point.log_infections, at, load(point.position, at))
     renew(layout, point.log_infections, point, room)
-    if layout.constants[0].straightened:
+    if layout.constants[0].few_cases:
         _straighten(layout, point, scratch)
         renew(layout, point.log_infections, point, room)
     for at in range(0, size, LANES):
@@ -239,5 +239,5 @@ def set_force(layout: Layout, point: Point, scratch: Scratch) -> None:
         through = load(scratch.two, at) - given.expected_share * load(scratch.three, at)
         padding = (1.0 - given.real) * load(point.position, at)
         store(force, at, load(force, at) + load(point.infections, at) * through - padding)
-    if layout.constants[0].straightened:
+    if layout.constants[0].few_cases:
         _unstraighten(layout, point, scratch)

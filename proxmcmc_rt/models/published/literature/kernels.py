@@ -18,13 +18,13 @@ from proxmcmc_rt.models.published.literature import chain
 from proxmcmc_rt.models.published.literature.differences import ADDED_ROWS, ROW_NORM, complete
 from proxmcmc_rt.models.published.literature.target import Point, Target
 from proxmcmc_rt.optimize.problem import Problem
-from proxmcmc_rt.sampling.kernel import FIRST_LOOK, State
+from proxmcmc_rt.sampling.kernel import Looks, State
 
 
 class _LiteratureKernel:
     warmup = 300_000
     thin = 1000
-    first_look = FIRST_LOOK
+    looks = Looks()
     statistics: tuple[str, ...] = ("lp", "acceptance_rate", "step_size")
 
     covariances: ClassVar[tuple[str, ...]] = COVARIANCES

@@ -23,7 +23,7 @@ from proxmcmc_rt.models.regions.kernel.trace import Trace
 from proxmcmc_rt.models.regions.kernel.transition import iterate
 from proxmcmc_rt.models.regions.kernel.workspace import Workspace, joined
 from proxmcmc_rt.models.regions.problem import OWN, TYPICAL, RegionsProblem
-from proxmcmc_rt.sampling.kernel import State
+from proxmcmc_rt.sampling.kernel import Looks, State
 
 _SITE_STAGES = (0, 2, 4, 6)  # those of warm-up that begin by fitting the site
 
@@ -31,7 +31,7 @@ _SITE_STAGES = (0, 2, 4, 6)  # those of warm-up that begin by fitting the site
 class RegionsLangevin:
     warmup = 200
     thin = 1
-    first_look = 1000
+    looks = Looks(least_growth=1.2, most_growth=1.5)
     statistics: tuple[str, ...] = ("lp", "acceptance_rate", "shared_acceptance_rate")
 
     def __init__(self, problem: RegionsProblem, mode: Mode) -> None:

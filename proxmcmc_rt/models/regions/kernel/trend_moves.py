@@ -59,7 +59,7 @@ def _langevin_move(walk: Walk, law: Law, here: Slope) -> tuple[Slope, float]:
     for leap in range(leaps + 1):
         rest = white[size:] / roots
         others = np.append(there.on_waves, [there.on_pull] * len(pull)) - prior_precision * rest
-        energy = there.energy + law.energy(position) + 0.5 * prior_precision @ rest**2
+        energy = there.energy + law.energy(position) + 0.5 * float(prior_precision @ rest**2)
         if leap == 0:
             log_ratio += energy
             _add_to_sums(walk, there.force, others)
