@@ -17,13 +17,12 @@ QUIET = {"days": DAYS, "seed": 1, "progress": False}
 
 
 def against_one_by_one(table: pd.DataFrame, graph: list | None) -> dict[str, float]:
-    """Default runs on one core. Every fourth region is fitted alone, and stands for four."""
+    """Default runs on one core."""
     joint, seconds = timed(lambda: prt.estimate_regions(table, graph, cores=1, **QUIET))
-    some = table.iloc[:, ::4]
-    _, alone = timed(lambda: [prt.estimate(some[name], cores=1, **QUIET) for name in some])
-    alone *= table.shape[1] / some.shape[1]
+    alone = sum(timed(partial(prt.estimate, table[name], cores=1, **QUIET))[1] for name in table)
     return {
         "converged": joint.converged,
+        "draws": joint.draws["R"].shape[1],
         "joint s": seconds,
         "alone s": alone,
         "ratio": seconds / alone,
@@ -60,6 +59,7 @@ def main() -> None:
     france = departements()
     prt.estimate_regions(france.iloc[:, :2], draws=4, **QUIET)  # compile outside the clock
     prt.estimate(france.iloc[:, 0], draws=4, **QUIET)
+    print("All cases:", against_one_by_one(france, None), flush=True)
     print("All cases, with borders:", against_one_by_one(france, borders(france)), flush=True)
     print("2% of them:", against_one_by_one(thinned(france, seed=1), None), flush=True)
     print(pd.DataFrame({count: per_iteration(count) for count in COUNTIES}).round(1), flush=True)

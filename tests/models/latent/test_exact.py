@@ -200,10 +200,10 @@ def quantities(draws):
     return found
 
 
-def weighted_prior(draw, totals, sizes_of, watched):
+def weighted_prior(draw, totals, sizes_of, watched, batches=10):
     """Importance sampling. Light draws are thinned at random, and the survivors weigh more."""
     rng, parts, weights = np.random.default_rng(1), [], []
-    for _ in range(10):
+    for _ in range(batches):
         prior = draw(rng, 100_000)
         chances = count_chances(totals, prior["log_intensity"], sizes_of(prior))
         likelihood = np.nan_to_num(chances.prod(axis=1))

@@ -51,8 +51,8 @@ ROW = RegionsProblem(
 )
 
 
-def sampled(problem, draws=8000):
-    return draw_posterior(problem, np.random.default_rng(0), draws, 2)
+def sampled(problem, draws=12_800):
+    return draw_posterior(problem, np.random.default_rng(0), draws, 1)
 
 
 def quantities(draws):
@@ -78,6 +78,7 @@ def answer():
         totals,
         lambda prior: prior["dispersion"][:, owners] * exposure,
         quantities,
+        batches=30,
     )
 
 
