@@ -10,6 +10,8 @@ from proxmcmc_rt.arrays import Floats
 from proxmcmc_rt.epidemic.serial_interval import weighted_past
 
 LEAST_WEEK = 300
+# Each window holds a wave. The last was not looked at while the model was designed.
+JAPANESE_ENDS = ("2021-06-10", "2021-09-30", "2022-03-15", "2022-09-10")
 
 
 def departements() -> pd.DataFrame:
@@ -67,8 +69,7 @@ def main() -> None:
     france = departements()
     cases = {
         "France, to 2020-10-22": (france, borders(france)),
-        "Japan, to 2021-09-30": (prefectures("2021-09-30"), None),
-        "Japan, to 2022-03-15": (prefectures("2022-03-15"), None),
+        **{f"Japan, to {end}": (prefectures(end), None) for end in JAPANESE_ENDS},
     }
     for name, (full, graph) in cases.items():
         print(name, compare(full, graph, seed=1).round(3).to_string(), sep="\n", flush=True)

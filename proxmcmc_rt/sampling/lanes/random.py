@@ -34,6 +34,7 @@ Streams = NDArray[np.uint64]  # (4, 8) the three words and the counter of each
 
 _SINE_SERIES = tuple((-1) ** term / math.factorial(2 * term + 1) for term in range(11))
 _MOST_EXPONENTIALS = 12
+_TRIES = 200  # only a NaN exhausts them
 
 
 def new_streams(rng: Generator) -> Streams:
@@ -87,13 +88,15 @@ def gammas(streams: Streams, shape: float) -> Lanes:
         return -log(product)
     base, drawn = shape - 1.0 / 3.0, repeated(-1.0)
     spread = 1.0 / math.sqrt(9.0 * base)
-    while somewhere(drawn < 0.0):
+    for _ in range(_TRIES):
         x = normals(streams)
         root = 1.0 + spread * x
         cube = root * root * root
         # The log of a cube below 0 is NaN, which refuses it.
         accepted = log(uniforms(streams)) < 0.5 * x * x + base * (1.0 - cube + log(cube))
         drawn = where(accepted, base * cube, drawn)
+        if not somewhere(drawn < 0.0):
+            break
     return drawn
 
 

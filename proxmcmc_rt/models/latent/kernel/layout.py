@@ -23,7 +23,7 @@ Records = NDArray[np.void]
 _IGNORED_TAIL = 0.01
 _WIDEST = 96
 _PADDING_VARIANCE = 1e-12
-# Among this many infections a step, log R is near enough to its tangent. See `_straighten`.
+# Among this many infections a step, log R stays near its tangent at the anchor.
 _MANY = 100
 
 

@@ -14,7 +14,10 @@ from proxmcmc_rt.sampling.lanes.random import Streams
 
 
 class Chain(NamedTuple):
-    """All that a chain remembers. `position` is the log infections, then the border."""
+    """All that a chain remembers. `position` is the log infections, then the border.
+
+    Among few cases, the first are as yet unstraightened: see `terms.follow_position`.
+    """
 
     position: Floats
     log_intensity: Floats

@@ -49,7 +49,7 @@ def take_steps(
     take_state(layout, chain, point, scratch)
     thin, accepted = count // max(len(rows), 1), 0.0
     for iteration in range(1, count + 1):
-        accepted += iterate(layout, turns, chain, point, scratch, learning_rate)[0]
+        accepted += iterate(layout, turns, chain, point, scratch, learning_rate)
         if len(rows) and iteration % thin == 0:
             row = rows[iteration // thin - 1]
             write_row(layout, reading, chain.log_scales, point, scratch.one, chain.streams, row)
@@ -89,23 +89,33 @@ def iterate(
     point: Point,
     scratch: Scratch,
     learning_rate: float,
-) -> tuple[float, float]:
-    """Take one iteration. Return the Langevin move's chance of acceptance, and the normalising
-    terms of the bends and the law that it had."""
+) -> float:
+    """Take one iteration, and return the Langevin move's chance of acceptance."""
+    accepted, normaliser = move_state(layout, chain, point, scratch, learning_rate)
     rng, tuning = chain.streams, chain.tuning[0]
-    draw_mixing(layout, point, rng)
-    normaliser = enter_law(layout, chain, point, scratch)
-    accepted = langevin_move(layout, chain, point, scratch, rng)
-    angle = tuning.angle * math.exp(learning_rate * (accepted - LANGEVIN_ACCEPTANCE))
-    tuning.angle = min(max(angle, _LEAST_ANGLE), QUARTER_TURN)
-    for place in range(turns.shape[1] if len(turns) else 0):
-        tuning.turn = (tuning.turn + (place == 0)) % len(turns)
+    tuning.turn = (tuning.turn + 1) % len(turns)
+    for place in range(turns.shape[1]):
         which, whole = turns[tuning.turn, place], int(place == 0)
         if which != NONE and layout.constants[0].scale_sd[which] > 0.0:
             chance = scale_move(layout, chain, point, scratch, rng, which, whole, normaliser)
             surplus = chance - SCALE_ACCEPTANCE
             tuning.strides[whole, which] *= math.exp(2.0 * learning_rate * surplus)
+    return accepted
+
+
+@inner
+def move_state(
+    layout: Layout, chain: Chain, point: Point, scratch: Scratch, learning_rate: float
+) -> tuple[float, float]:
+    """An iteration without its scales' moves, so its law stands. Return the chance of acceptance,
+    and the normalising terms of the bends and of that law."""
+    rng, tuning = chain.streams, chain.tuning[0]
+    draw_mixing(layout, point, rng)
+    normaliser = enter_law(layout, chain, point, scratch)
+    accepted = langevin_move(layout, chain, point, scratch, rng)
     if learning_rate > 0.0:
+        angle = tuning.angle * math.exp(learning_rate * (accepted - LANGEVIN_ACCEPTANCE))
+        tuning.angle = min(max(angle, _LEAST_ANGLE), QUARTER_TURN)
         tuning.summed += 1
         _add(point.position, chain.position_sum)
         _add(point.log_intensity, chain.site_sums[0])

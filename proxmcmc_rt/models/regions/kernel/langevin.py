@@ -102,8 +102,7 @@ class RegionsLangevin:
 def _interned(parts: Any, seen: dict[Any, Any]) -> Any:
     """Nested tuples of constant arrays, with equal ones stored once. That spares the cache."""
     if isinstance(parts, np.ndarray):
-        return seen.setdefault(
-            (parts.dtype, parts.shape, hashlib.sha256(parts.tobytes()).digest()), parts
-        )
+        digest = hashlib.sha256(parts.tobytes()).digest()
+        return seen.setdefault((parts.dtype, parts.shape, digest), parts)
     interned = (_interned(each, seen) for each in parts)
     return parts._make(interned) if hasattr(parts, "_make") else tuple(interned)

@@ -23,6 +23,7 @@ from proxmcmc_rt.models.latent.kernel.trace import Reading, write_row
 from proxmcmc_rt.models.latent.kernel.transition import (
     iterate,
     keep_state,
+    move_state,
     take_anchor,
     take_state,
 )
@@ -96,16 +97,12 @@ def _visit(region: Region, task: int, common: Common, iterations: int) -> None:
     elif task == SWEEP:
         take_state(layout, chain, point, scratch)
         accepted, learning_rate = 0.0, common.numbers[0].learning_rate
-        for left in range(iterations - 1, -1, -1):
-            # The last moves no scale, so that its law stands.
-            turns = common.turns if left else common.turns[:0]
-            chance, normaliser = iterate(layout, turns, chain, point, scratch, learning_rate)
-            accepted, outcome[NORMALISER] = (
-                accepted + chance,
-                normaliser + point.shared[0].normaliser,
-            )
+        for _ in range(iterations - 1):
+            accepted += iterate(layout, common.turns, chain, point, scratch, learning_rate)
+        chance, normaliser = move_state(layout, chain, point, scratch, learning_rate)
         keep_state(point, chain)
-        outcome[ACCEPTANCE] = accepted / iterations
+        outcome[NORMALISER] = normaliser + point.shared[0].normaliser
+        outcome[ACCEPTANCE] = (accepted + chance) / iterations
     else:
         if task == RESCALE:
             size_reports(layout, chain.log_scales, chain.sites, point)
