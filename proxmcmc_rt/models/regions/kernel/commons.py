@@ -30,7 +30,7 @@ class Commons(NamedTuple):
     # squared forces that give the masses
     shared_sums: Floats
     mass_sums: Floats
-    angle: Floats  # (1,)
+    angles: Floats  # without the waves, and with them
 
     # And for the moves of the scales
     strides: Floats
@@ -62,7 +62,7 @@ def new_commons(density: JointDensity, mode: Shared, rng: Generator) -> Commons:
         masses=masses,
         shared_sums=np.zeros((2, len(position))),
         mass_sums=np.zeros(len(masses)),
-        angle=np.full(1, 0.5),
+        angles=np.full(2, 0.5),
         strides=np.where(np.arange(len(log_scales)) < REVERSION, 0.3, 1.5)
         * rng.choice([-1, 1], len(log_scales)),
         scale_information=count * np.eye(len(free)),

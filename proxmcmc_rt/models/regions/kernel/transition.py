@@ -9,7 +9,7 @@ import numpy as np
 from proxmcmc_rt.models.regions.kernel import effort, scale_moves, trend_moves
 from proxmcmc_rt.models.regions.kernel.commons import Walk
 
-_TREND_MOVES, _SCALE_MOVES = 2, 3
+_SCALE_MOVES = 3
 _LEARNING_PERIOD = 5
 
 
@@ -26,8 +26,8 @@ def iterate(walk: Walk, fit_site: bool = False, watch: bool = False) -> tuple[fl
         effort.add(commons.tally, workspace.log_r())
     if fit_site:
         trend_moves.fit_site(walk, here)
-    for _ in range(_TREND_MOVES):
-        here, chance = trend_moves.move_trend(walk, here)
+    here, chance = trend_moves.move_trend(walk, here, with_waves=True)
+    here, _ = trend_moves.move_trend(walk, here, with_waves=False)
     scale_moves.move_scales(walk, here.energy + normaliser, _SCALE_MOVES)
     if walk.learning_rate > 0 and commons.counters[0] % _LEARNING_PERIOD == 0:
         scale_moves.learn_information(walk)

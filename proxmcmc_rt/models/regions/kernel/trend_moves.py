@@ -18,7 +18,7 @@ _NUDGE = 1e-6
 _TURNS = (SHARED_VOLATILITY, SHARED_MEMORY, SHARED_VOLATILITY, SHARED_NOISE)
 
 
-def move_trend(walk: Walk, here: Slope) -> tuple[Slope, float]:
+def move_trend(walk: Walk, here: Slope, *, with_waves: bool) -> tuple[Slope, float]:
     """As an iteration of one series. Return the new slope, and the Langevin move's chance."""
     commons = walk.commons
     prior = Prior(walk.density, commons.shared_log_scales)
@@ -27,15 +27,15 @@ def move_trend(walk: Walk, here: Slope) -> tuple[Slope, float]:
     commons.counters[2] += 1
     if not law.usable:
         return here, 0.0
-    here, chance = _langevin_move(walk, law, here)
+    here, chance = _langevin_move(walk, law, here, with_waves)
     which = _TURNS[commons.counters[2] % len(_TURNS)]
     if walk.problem.scale_sd[which] > 0:
         here = _scale_move(walk, which, law, mixing, here)
     return here, chance
 
 
-def _langevin_move(walk: Walk, law: Law, here: Slope) -> tuple[Slope, float]:
-    """Crank-Nicolson Langevin leaps, as for one region, of the position, waves and pull."""
+def _langevin_move(walk: Walk, law: Law, here: Slope, with_waves: bool) -> tuple[Slope, float]:
+    """Crank-Nicolson Langevin leaps, as for one region. The waves and the pull need short ones."""
     commons, size = walk.commons, len(walk.commons.shared_position)
     pull_sd, roots = walk.problem.scale_sd[PULL], np.sqrt(commons.masses)
 
@@ -51,10 +51,11 @@ def _langevin_move(walk: Walk, law: Law, here: Slope) -> tuple[Slope, float]:
     prior_precision = np.append(np.ones(commons.waves.size), [pull_sd] * len(pull)) ** -2.0
     position, shared, there = commons.shared_position, walk.shared, here
     white = np.append(law.whiten(position), roots * np.append(commons.waves, pull))
-    angle = commons.angle[0] * walk.rng.uniform(0.7, 1.0)
+    kind, moving = int(with_waves), slice(None if with_waves else size)
+    angle = commons.angles[kind] * walk.rng.uniform(0.7, 1.0)
     leaps = min(max(round(QUARTER_TURN / angle), 1), _MOST_LEAPS)
     cosine, sine, kick = math.cos(angle), math.sin(angle), math.tan(0.5 * angle)
-    velocity = walk.rng.standard_normal(len(white))
+    velocity = walk.rng.standard_normal(len(white[moving]))
     log_ratio = 0.5 * float(velocity @ velocity)
     for leap in range(leaps + 1):
         rest = white[size:] / roots
@@ -64,15 +65,19 @@ def _langevin_move(walk: Walk, law: Law, here: Slope) -> tuple[Slope, float]:
             log_ratio += energy
             _add_to_sums(walk, there.force, others)
         total = np.append(law.whiten_force(there.force + law.force(position)), others / roots)
-        velocity += (2 * kick if 0 < leap < leaps else kick) * (total + white)
+        velocity += (2 * kick if 0 < leap < leaps else kick) * (total + white)[moving]
         if leap == leaps or not np.isfinite(velocity).all():
             break
-        white, velocity = cosine * white + sine * velocity, cosine * velocity - sine * white
+        before = white[moving].copy()
+        white[moving], velocity = (
+            cosine * before + sine * velocity,
+            cosine * velocity - sine * before,
+        )
         position, shared = coloured(white)
         there = walk.workspace.follow(shared)
     chance, accepted = walk.settle(log_ratio - energy - 0.5 * np.sum(velocity**2), shared)
     growth = math.exp(walk.learning_rate * (chance - LANGEVIN_ACCEPTANCE))
-    commons.angle[0] = min(max(commons.angle[0] * growth, _LEAST_ANGLE), QUARTER_TURN)
+    commons.angles[kind] = min(max(commons.angles[kind] * growth, _LEAST_ANGLE), QUARTER_TURN)
     return there if accepted else here, chance
 
 
