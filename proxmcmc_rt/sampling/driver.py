@@ -182,11 +182,13 @@ class _Driver:
         began = time.monotonic()
         if start < warmup:
             stop = min(start + self.pace.round_steps, warmup)
-            marks, move = _turns(start, stop), partial(Chain.warm_up, total=warmup)
+            marks, move = self._turns(start, stop), partial(Chain.warm_up, total=warmup)
         else:
             wanted = resting_point(self.kernel, self.sampled + self.pace.round_steps, thin)
             end = min(wanted, self.leg.end, (self.store.count + self.store.room) * thin)
-            rests = (resting_point(self.kernel, at, thin) for at in _turns(self.sampled, end)[1:])
+            rests = (
+                resting_point(self.kernel, at, thin) for at in self._turns(self.sampled, end)[1:]
+            )
             marks = [self.sampled, *(min(rest, end) for rest in rests)]
             stop, move = warmup + end, partial(Chain.sample, thin=thin, store=self.store)
         jobs = [map(partial(move, chain), marks, marks[1:]) for chain in self.chains]
@@ -196,6 +198,12 @@ class _Driver:
             self.steps = stop
             self.copies = self._copy_chains()
             self.store.commit(self.sampled // thin)
+
+    def _turns(self, start: int, stop: int) -> list[int]:
+        """The steps at which a chain's turns in a round begin and end."""
+        most = _MOST_TURNS if self.resources.cores > 1 else 1
+        count = min(1 + (stop - start) // _STEPS_PER_TURN, most)
+        return [start + (stop - start) * turn // count for turn in range(count + 1)]
 
     def _show_progress(self, end: int) -> None:
         if not self.resources.progress.visible:
@@ -266,9 +274,3 @@ class _Driver:
             thin=self.leg.thin,
             steps=self.sampled,
         )
-
-
-def _turns(start: int, stop: int) -> list[int]:
-    """The steps at which a chain's turns in a round begin and end."""
-    count = min(1 + (stop - start) // _STEPS_PER_TURN, _MOST_TURNS)
-    return [start + (stop - start) * turn // count for turn in range(count + 1)]
