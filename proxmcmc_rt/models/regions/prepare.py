@@ -25,8 +25,8 @@ RANGES = {
 }
 SPREAD = (0.5, 0.7, 0.7)  # of a region's log volatility, noise and dispersion
 FIRST_DEVIATION_SD = 0.4
-# Learned, these two traded off against the volatility and the reversion. That made the chains ten
-# times slower, and the bands no better.
+# Learned, these two traded off against the volatility and the reversion. That made the chains far
+# slower, and the bands no better.
 MEMORY, CLUSTERING = 0.4, 0.1
 _NO_WEIGHT = 1e-9
 
