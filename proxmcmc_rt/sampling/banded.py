@@ -25,6 +25,7 @@ from proxmcmc_rt.sampling.lanes.tiles import (
 )
 
 ROW, COLUMN, PLACE = range(3)
+_MINUS = np.full(LANES, -1.0)
 
 
 class Tiled(NamedTuple):
@@ -59,6 +60,13 @@ class Tiled(NamedTuple):
 def _listed(pool: Floats, rows: Ints, columns: Ints, height: int, first: int = 0) -> Tiled:
     tiles = np.column_stack((LANES * rows, LANES * columns, first + np.arange(len(rows))))
     return Tiled(pool, tiles, np.searchsorted(rows, np.arange(height + 1)))
+
+
+def full_triangle(size: int) -> Tiled:
+    """Every tile of a symmetric matrix on or above its diagonal, with room to factorise it."""
+    blocks = padded(size) // LANES
+    row, column = np.triu_indices(blocks)
+    return _listed(aligned_zeros(len(row) + blocks, LANES, LANES), row, column, blocks)
 
 
 class Squares(NamedTuple):
@@ -181,6 +189,24 @@ def factorise(squares: Squares) -> float:
                 logs += log(store_root(tile, pool, root, inverse))
             else:
                 store_solved(tile, pool, first + index, root, inverse)
+    return total(logs)
+
+
+@inner
+def factorise_full(factor: Tiled) -> float:
+    """Replace a matrix that `full_triangle` lists by its U, and return U's log determinant."""
+    pool, edges, logs = factor.pool, factor.edges, repeated(0.0)
+    for block in range(len(edges) - 1):
+        root, inverse = edges[block], len(pool) - 1 - block
+        for index in range(root, edges[block + 1]):
+            tile = add_scaled(zero_tile(), pool, index, 1.0)
+            for above in range(block):
+                left = edges[above] + block - above
+                tile = add_products(tile, pool, left, left + index - root, _MINUS, 0)
+            if index == root:
+                logs += log(store_root(tile, pool, root, inverse))
+            else:
+                store_solved(tile, pool, index, root, inverse)
     return total(logs)
 
 

@@ -18,8 +18,8 @@ _SAME = (
     *("other_serial_weights", "other_delays"),
 )
 _SHARED = (
-    *("shared_position", "waves", "shared_log_scales", "site_precision", "site_pull", "masses"),
-    *("shared_sums", "mass_sums", "angles", "scale_information", "efforts", "tally"),
+    *("shared_position", "waves", "shared_log_scales", "site_precision", "site_pull"),
+    *("shared_sums", "angles", "scale_information", "efforts", "tally"),
 )
 _RENAMED = {"known_infectors": "cases", "known_weight": "gain", "extra_bend": "slack"}
 
@@ -122,9 +122,16 @@ def _state(old: Tree, regions: list[Tree]) -> Tree:
         return state
     counters = {"site_point": old["shared_position"].copy()}
     counters |= {"iterations": old["counters"][:1], "shared_summed": old["counters"][1:2]}
+    # Format 2 has a mass for each wave and for the pull, and format 3 for each pattern of waves.
+    size = old["waves"].size
+    masses = {
+        name: np.full(size, old[name][:size].sum() / max(size, 1))
+        for name in ("masses", "mass_sums")
+    }
     return (
         state
         | {name: old[name] for name in _SHARED}
         | counters
+        | masses
         | {"shared_strides": old["strides"]}
     )

@@ -136,6 +136,24 @@ class JointDensity:
         summed = self.neighbourhoods @ waves
         return summed - summed.mean(axis=0)
 
+    @cached_property
+    def patterns(self) -> tuple[Floats, Floats]:
+        """Orthonormal bases over the regions and over the knots. Were all reports alike, the waves
+        would be independent in them."""
+        if not len(self.bumps):
+            return np.empty((len(self.problem.regions), 0)), np.empty((0, 0))
+        heights = self.heights(np.eye(len(self.problem.regions)))
+        return np.linalg.eigh(heights.T @ heights)[1], np.linalg.eigh(self.bumps @ self.bumps.T)[1]
+
+    def in_patterns(self, waves: Floats) -> Floats:
+        """Their coordinates in those bases, end to end."""
+        over_regions, over_knots = self.patterns
+        return (over_regions.T @ waves @ over_knots).ravel()
+
+    def from_patterns(self, coordinates: Floats) -> Floats:
+        over_regions, over_knots = self.patterns
+        return over_regions @ coordinates.reshape(-1, len(over_knots)) @ over_knots.T
+
     def fade(self, log_scales: Floats) -> Any:
         """The share of a deviation that a step keeps."""
         return np.exp(-np.exp(-log_scales[..., REVERSION]) / self.trend.generation)

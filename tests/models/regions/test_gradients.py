@@ -5,7 +5,6 @@ import pytest
 
 from proxmcmc_rt.models.regions.kernel.scale_moves import draw_typical_scales
 from proxmcmc_rt.models.regions.kernel.walk import position_of, shared_of
-from proxmcmc_rt.models.regions.problem import PULL
 from proxmcmc_rt.models.registry import load_model
 from tests.models.latent.made_up import EVERYTHING, SIGNALS
 from tests.models.regions.made_up import PAIR, ROW, alone
@@ -71,7 +70,6 @@ def test_the_forces_on_what_is_shared(walk):
     assert np.abs(slope.force).max() > 1
     np.testing.assert_allclose(slope.force, differences(position, energy), atol=1e-5)
     np.testing.assert_allclose(slope.on_waves.ravel(), differences(waves, energy), atol=1e-5)
-    assert slope.on_pull == pytest.approx(differences(scales[PULL : PULL + 1], energy)[0], abs=1e-5)
 
 
 def test_a_change_of_no_scale_leaves_the_energy(walk):

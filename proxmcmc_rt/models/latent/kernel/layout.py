@@ -234,7 +234,6 @@ def _constants(transmission: Transmission, last_steps: int) -> Records:
     few = (transmission.rough_infections < _MANY) & (transmission.known_weight < 1)
     return records(
         **{name: [float(getattr(transmission, name))] for name in numbers},
-        few_cases=[few.any()],
         straightens=[few.any() or last_steps > 0],
         depletes=[math.isfinite(transmission.susceptible)],
         steps=[transmission.steps],

@@ -31,8 +31,7 @@ from proxmcmc_rt.sampling.lanes.random import Streams, gammas, laplace_variances
 _TURN, _WIDEST_ANGLE = 2.3, 2.6
 MOST_LEAPS = 12
 _LEAST_ANGLE = 0.01
-# Few cases let a chain stray to where every usual leap is refused. So some moves take short ones.
-CAREFUL_SHARE, CAREFUL_ANGLE = 0.1, 0.25
+RETRY_POWER, RETRY_ANGLE = 4.0, 0.25
 
 
 @inner
@@ -50,15 +49,19 @@ def border_squares(layout: Layout, point: Point, at: int) -> Lanes:
     return repeated(total(squares)) if layout.tails[at // LANES].count > 1 else squares
 
 
+@inlined
+def bend_mixing(rng: Streams, score: Lanes, freedom: float) -> Lanes:
+    """The variance given which a double Pareto score is Gaussian."""
+    return laplace_variances(rng, score, (freedom + abs(score)) / gammas(rng, freedom + 1.0))
+
+
 @inner
 def draw_mixing(layout: Layout, point: Point, rng: Streams) -> None:
     """Draw the variables given which the bends, the outliers and the border are Gaussian."""
     freedom = layout.constants[0].bend_freedom
     for at in range(0, len(point.bends), LANES):
         step = block(point.steps, at)
-        bend = load(point.bends, at) / step.size
-        scale = (freedom + abs(bend)) / gammas(rng, freedom + 1.0)
-        variance = laplace_variances(rng, bend, scale)
+        variance = bend_mixing(rng, load(point.bends, at) / step.size, freedom)
         step.mixing = where(block(layout.steps, at).bent > 0.0, variance, 1.0)
     for index in range(len(layout.tables)):
         table = layout.tables[index]
@@ -111,34 +114,47 @@ def acceptance(log_ratio: float) -> float:
 def langevin_move(
     layout: Layout, chain: Chain, point: Point, scratch: Scratch, rng: Streams
 ) -> float:
-    """Move the whole state in its white coordinates. Return the chance of acceptance.
+    """Move the whole state in its white coordinates. Return the first try's chance of acceptance.
 
-    Where one leap cannot go far, several carry their velocity on, and one test accepts them all.
+    A chain can stray to where every usual leap is refused. So a try that had little chance is made
+    again with shorter leaps, and stands if the usual ones would fail on the way back too (delayed
+    rejection: Modi, Barnett and Carpenter, 2024).
     """
     velocity, angle = scratch.velocity, chain.angle[0] * (0.7 + 0.3 * uniform(rng))
-    if layout.constants[0].few_cases and uniform(rng) < CAREFUL_SHARE:
-        angle *= CAREFUL_ANGLE
-    plan, squares = plan_leaps(angle, MOST_LEAPS), repeated(0.0)
     for at in range(0, len(velocity), LANES):
-        speed = load(layout.real, at) * normals(rng)
-        store(velocity, at, speed)
-        squares += speed * speed
-    before = energy(point) + 0.5 * total(squares)
+        store(velocity, at, load(layout.real, at) * normals(rng))
+    copy(velocity, scratch.first_velocity)
+    chance, accepted = _settle(_travel(layout, chain, point, scratch, angle), point, rng)
+    if not accepted and uniform(rng) < (1.0 - chance) ** RETRY_POWER:
+        copy(scratch.first_velocity, velocity)
+        log_ratio = _travel(layout, chain, point, scratch, RETRY_ANGLE * angle)
+        copy(point.white, scratch.end)
+        for at in range(0, len(velocity), LANES):
+            store(velocity, at, -load(velocity, at))
+        back = acceptance(_travel(layout, chain, point, scratch, angle))
+        copy(scratch.end, point.white)
+        colour(layout, chain.anchor, point, scratch)
+        _settle(log_ratio + (RETRY_POWER + 1) * math.log((1 - back) / (1 - chance)), point, rng)
+    return chance
 
+
+@inner
+def _travel(layout: Layout, chain: Chain, point: Point, scratch: Scratch, angle: float) -> float:
+    """Take leaps that carry their velocity on, and return the fall in the total energy."""
+    velocity, plan, squares = scratch.velocity, plan_leaps(angle, MOST_LEAPS), repeated(0.0)
+    before = energy(point)
     for number in range(plan[0] + 1):
         set_force(layout, point, scratch)
         solve_lower(scratch.squares.factor, point.force)
-        squares = repeated(0.0)
         for at in range(0, len(velocity), LANES):
-            white, speed = leap(
-                plan, number, load(point.white, at), load(velocity, at), load(point.force, at)
-            )
+            old = load(velocity, at)
+            white, new = leap(plan, number, load(point.white, at), old, load(point.force, at))
             store(point.white, at, white)
-            store(velocity, at, speed)
-            squares += speed * speed
+            store(velocity, at, new)
+            squares += (old - new) * (old + new)
         if number < plan[0]:
             colour(layout, chain.anchor, point, scratch)
-    return _settle(before - 0.5 * total(squares) - energy(point), point, rng)[0]
+    return before + 0.5 * total(squares) - energy(point)
 
 
 @inner

@@ -3,7 +3,7 @@
 import math
 
 from proxmcmc_rt.base.arrays import Floats
-from proxmcmc_rt.compiling.decorators import inner
+from proxmcmc_rt.compiling.decorators import inlined, inner
 from proxmcmc_rt.models.latent.kernel.layout import Layout
 from proxmcmc_rt.models.latent.kernel.state import Point, Scratch
 from proxmcmc_rt.models.latent.kernel.straighten import straighten, unstraighten
@@ -15,17 +15,22 @@ from proxmcmc_rt.sampling.lanes.functions import exp, log
 from proxmcmc_rt.sampling.lanes.lowering import LANES
 
 
+@inlined
+def momentum_and_size(log_scales: Floats, generation: float) -> tuple[float, float]:
+    """As `transmission.momentum` and `transmission.bend_size`."""
+    momentum = math.exp(-math.exp(-log_scales[TREND_MEMORY]) / generation)
+    response, squares = 0.0, 0.0
+    for _ in range(round(generation)):
+        response = 1.0 + momentum * response
+        squares += response * response
+    return momentum, math.exp(log_scales[VOLATILITY]) / math.sqrt(squares)
+
+
 @inner
 def size_bends(layout: Layout, log_scales: Floats, point: Point) -> float:
     """Set each bend's size and weight. Return the sum of the log sizes."""
-    constants = layout.constants[0]
-    momentum = math.exp(-math.exp(-log_scales[TREND_MEMORY]) / constants.generation)
-    point.totals[0].momentum = momentum
-    response, squares = 0.0, 0.0
-    for _ in range(round(constants.generation)):
-        response = 1.0 + momentum * response
-        squares += response * response
-    size, logs = math.exp(log_scales[VOLATILITY]) / math.sqrt(squares), repeated(0.0)
+    momentum, size = momentum_and_size(log_scales, layout.constants[0].generation)
+    point.totals[0].momentum, logs = momentum, repeated(0.0)
     for at in range(0, len(point.bends), LANES):
         given, step = block(layout.steps, at), block(point.steps, at)
         step.size = given.bent * size + given.extra_bend

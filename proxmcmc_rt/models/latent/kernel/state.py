@@ -67,6 +67,8 @@ class Scratch(NamedTuple):
     anchor_free: Floats
     anchor_log_expected: Floats
     velocity: Floats
+    first_velocity: Floats
+    end: Floats  # the white values at the end of a second try
     # Room for any vector: one that a matrix is applied to, and two results
     operand: Floats
     product: Floats
@@ -98,5 +100,5 @@ def new_scratch(layout: Layout, squares: Squares, memory: Memory) -> Scratch:
         memory.own(ANCHOR.itemsize // 8 * len(layout.steps)).view(ANCHOR),
         memory.own(size),
         memory.own(height),
-        *memory.lent("vectors", 4, len(layout.real)),
+        *memory.lent("vectors", 6, len(layout.real)),
     )

@@ -4,16 +4,21 @@ It is their prior given its mixing variables, times a Gaussian site that stands 
 regions, integrated out. Warm-up fits the site. It only ever shapes proposals.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from scipy.linalg import blas, lapack
 
 from proxmcmc_rt.base.arrays import Floats
-from proxmcmc_rt.models.latent import transmission as law
+from proxmcmc_rt.compiling.references import Shelf
+from proxmcmc_rt.models.latent.kernel.layout import records
 from proxmcmc_rt.models.regions.density import JointDensity
-from proxmcmc_rt.models.regions.problem import SHARED_MEMORY, SHARED_NOISE, SHARED_VOLATILITY
+from proxmcmc_rt.models.regions.kernel import wander
+from proxmcmc_rt.models.regions.problem import PULL
+from proxmcmc_rt.sampling.banded import COLUMN, ROW, full_triangle
+from proxmcmc_rt.sampling.lanes.blocks import aligned_zeros, filled, in_blocks, padded
+from proxmcmc_rt.sampling.lanes.lowering import LANES
+from proxmcmc_rt.sampling.lanes.random import new_streams
 
 
 class Site(NamedTuple):
@@ -23,106 +28,98 @@ class Site(NamedTuple):
     pull: Floats
 
     def energy(self, position: Floats) -> float:
-        return float(position @ (0.5 * self.precision @ position - self.pull))
+        return float(position @ (0.5 * (self.precision @ position) - self.pull))
+
+    def force(self, position: Floats) -> Floats:
+        return self.pull - self.precision @ position
 
 
-class Prior:
-    """Its terms, which are the trend's first value and bends and then the rest, are independent."""
+class SharedLaw:
+    """The arrays that `wander.py` works on, as Python sees them."""
 
-    def __init__(self, density: JointDensity, log_scales: Floats) -> None:
-        trend, steps, scales = density.trend, density.steps, np.exp(log_scales)
-        self._density, self._steps, outliers = density, steps, density.to_reports.shape[1]
-        # (3, n) the weights of each term on its own step and the two before it
-        second, later = law.bends(
-            np.eye(3), trend.fade, law.momentum(trend, scales[SHARED_MEMORY])
-        ).T
-        self.taps = np.repeat(later[::-1, None], steps, 1)
-        self.taps[1:, :2] = (0.0, second[0]), (0.0, 0.0)
-        size = law.bend_size(trend, scales[SHARED_VOLATILITY], scales[SHARED_MEMORY])
-        sizes = np.repeat((trend.first_r_sd, size, scales[SHARED_NOISE]), (1, steps - 1, outliers))
-        self.sizes = np.append(sizes, density.pooled_sd)
-        self.means = np.append(np.zeros(len(sizes)), density.pooled_mean)
-        self.means[0] = np.log(trend.first_r_median)
-
-    def terms(self, position: Floats) -> Floats:
-        terms, steps = position - self.means, self._steps
-        for lag in (1, 2):
-            terms[lag:steps] += self.taps[lag, lag:] * position[: steps - lag]
-        return terms
-
-    def from_terms(self, forces: Floats) -> Floats:
-        """Forces on the terms, as forces on the position."""
-        total, steps = forces.copy(), self._steps
-        for lag in (1, 2):
-            total[: steps - lag] += self.taps[lag, lag:] * forces[lag:steps]
-        return total
-
-    def draw_mixing(self, position: Floats, rng: Generator) -> Floats:
-        """The variance of each term, in its squared size, given which it is Gaussian."""
-        density, mixing = self._density, np.ones(len(position))
-        scores = np.abs(self.terms(position)) / self.sizes
-        bends, outliers = (
-            slice(1, self._steps),
-            slice(self._steps, len(scores) - len(density.pooled)),
+    def __init__(self, density: JointDensity) -> None:
+        problem, trend = density.problem, density.trend
+        lengths = (1, density.steps - 1, density.to_reports.shape[1], len(density.pooled))
+        self._size, kinds = sum(lengths), np.repeat(range(4), lengths)
+        factor, size, between = full_triangle(self._size), padded(self._size), sum(lengths[1:3])
+        rows = factor.tiles[:, ROW, None, None] + np.arange(LANES)[:, None]
+        self._entries = (size * rows + factor.tiles[:, COLUMN, None, None] + range(LANES)).ravel()
+        self._precision, whole = np.zeros((size, size)), aligned_zeros(LANES + 3 * size)
+        self._law = wander.Law(
+            records(
+                steps=[density.steps],
+                fade=[float(trend.fade)],
+                generation=[float(trend.generation)],
+                bend_freedom=[float(trend.bend_freedom)],
+                noise_freedom=[float(density.noise_freedom)],
+            ),
+            in_blocks(
+                bend=filled(kinds == 1),
+                outlier=filled(kinds == 2),
+                size=filled([trend.first_r_sd, *np.zeros(between), *density.pooled_sd], 1.0),
+                mean=filled(
+                    [np.log(trend.first_r_median), *np.zeros(between), *density.pooled_mean]
+                ),
+            ),
+            aligned_zeros(len(self._entries)),
+            aligned_zeros(size),
+            records(
+                mean=np.log(problem.scale_median[:PULL]),
+                sd=problem.scale_sd[:PULL].astype(float),
+                stride=np.zeros(PULL),
+            ),
+            np.zeros((4, LANES), np.uint64),
+            factor,
+            whole,
+            aligned_zeros(len(whole)),
+            whole[:PULL],
+            *whole[LANES:].reshape(3, size),
+            *aligned_zeros(3, size),
         )
-        freedom = density.trend.bend_freedom
-        scales = (freedom + scores[bends]) / rng.standard_gamma(freedom + 1, self._steps - 1)
-        # The inverse of each is inverse Gaussian (Michael, Schucany and Haas, 1976).
-        centres, spreads = (
-            scores[bends] * scales,
-            0.5 * (scales * rng.standard_normal(len(scales))) ** 2,
-        )
-        roots = centres + spreads + np.sqrt(spreads * (spreads + 2 * centres))
-        mixing[bends] = np.where(
-            rng.random(len(roots)) * (roots + centres) > roots, centres**2 / roots, roots
-        )
-        squares = density.noise_freedom + scores[outliers] ** 2
-        mixing[outliers] = squares / rng.chisquare(density.noise_freedom + 1, len(squares))
-        return mixing
+        self._shelf: Any = Shelf([self._law])
 
-
-class Law:
-    def __init__(self, prior: Prior, mixing: Floats, site: Site) -> None:
-        self.prior, self.mixing, self.site = prior, mixing, site
-        self._weights = 1 / (prior.sizes**2 * mixing)
-        steps, precision = prior.taps.shape[1], site.precision.copy()
-        diagonals = precision.reshape(-1)
-        stride = len(precision) + 1
-        diagonals[steps * stride :: stride] += self._weights[steps:]
-        for lag in range(3):
-            for other in range(lag + 1):
-                products = (self._weights[:steps] * prior.taps[lag] * prior.taps[other])[lag:]
-                diagonals[lag - other :: stride][: len(products)] += products
-        # Its upper triangle is the lower one of the transpose, which is in Fortran's order.
-        self._factor, failure = lapack.dpotrf(precision.T, lower=1, clean=0, overwrite_a=1)
-        self.usable = not failure
+    def take_site(self, site: Site) -> None:
+        self._precision[: self._size, : self._size] = site.precision
+        self._precision.take(self._entries, out=self._law.site)
+        self.site = site
         self.aim(site.pull)
 
     def aim(self, pull: Floats) -> None:
         """Give the site another pull."""
-        self.site = self.site._replace(pull=pull)
-        self._centre = self.whiten_force(pull + self._weights * self.prior.means)
+        self.site, self._law.pull[: self._size] = self.site._replace(pull=pull), pull
+
+    def wander(
+        self,
+        position: Floats,
+        log_scales: Floats,
+        strides: Floats,
+        rng: Generator,
+        steps: int = 0,
+        learning_rate: float = 0.0,
+    ) -> bool:
+        """Call `wander.wander`. The log scales and the strides change in place."""
+        law = self._law
+        law.position[: self._size], law.position[self._size :] = position, 0.0
+        law.log_scales[:], law.scales["stride"] = log_scales[:PULL], strides[:PULL]
+        law.streams[...] = new_streams(rng)
+        usable = wander.wander(self._shelf, steps, learning_rate)
+        log_scales[:PULL], strides[:PULL] = law.log_scales, law.scales["stride"]
+        return usable
 
     @property
-    def log_evidence(self) -> float:
-        """Of the scales, given the mixing variables, with the position integrated out."""
-        if not self.usable:
-            return -np.inf
-        normaliser = np.log(self.prior.sizes * np.diagonal(self._factor)).sum()
-        return float(0.5 * self._centre @ self._centre - normaliser)
+    def white(self) -> Floats:
+        return self._law.white[: self._size].copy()
 
-    def whiten(self, position: Floats) -> Floats:
-        return blas.dtrmv(self._factor, position, lower=1, trans=1) - self._centre
+    @property
+    def position(self) -> Floats:
+        return self._law.position[: self._size].copy()
 
     def colour(self, white: Floats) -> Floats:
-        return blas.dtrsv(self._factor, white + self._centre, lower=1, trans=1)
+        self._law.white[: self._size] = white
+        wander.solve(self._shelf, False)
+        return self.position
 
     def whiten_force(self, force: Floats) -> Floats:
-        return blas.dtrsv(self._factor, force, lower=1)
-
-    def energy(self, position: Floats) -> float:
-        """That of the prior alone."""
-        return float(0.5 * self._weights @ self.prior.terms(position) ** 2)
-
-    def force(self, position: Floats) -> Floats:
-        return self.prior.from_terms(-self._weights * self.prior.terms(position))
+        self._law.room[: self._size] = force
+        wander.solve(self._shelf, True)
+        return self._law.room[: self._size].copy()

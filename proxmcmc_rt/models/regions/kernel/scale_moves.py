@@ -1,6 +1,4 @@
-"""The moves of the scales that shape the regions' laws, and of the pull between neighbours."""
-
-import math
+"""The moves of the scales that shape the regions' laws."""
 
 import numpy as np
 
@@ -8,9 +6,6 @@ from proxmcmc_rt.base.arrays import Floats
 from proxmcmc_rt.models.regions.density import Shared
 from proxmcmc_rt.models.regions.kernel.walk import Walk, free_scales
 from proxmcmc_rt.models.regions.problem import (
-    PULL,
-    REPORTED_ODDS,
-    REVERSION,
     SPREAD_FREEDOM,
     TYPICAL,
 )
@@ -34,31 +29,16 @@ def draw_typical_scales(walk: Walk) -> Floats:
     return spreads
 
 
-def trade_pull_with_waves(walk: Walk) -> None:
-    """Stretch the one and shrink the others, which the regions do not feel."""
-    waves, log_scales = walk.shared.waves, walk.shared.log_scales.copy()
-    if walk.problem.scale_sd[PULL] == 0 or not waves.any():
-        return
-    stretch = math.sqrt(np.vdot(waves, waves) / walk.rng.chisquare(waves.size))
-    log_scales[PULL] += math.log(stretch)
-    if walk.log_prior_ratio(log_scales) > -walk.rng.exponential():
-        waves /= stretch
-        walk.shared.log_scales[...] = log_scales
-
-
 def move_scales(walk: Walk, energy: float) -> None:
     """With the regions' white values held, from this energy with its normalising terms.
 
     The moves go along directions in which the scales are about independent. The reversion has no
-    other move, so it goes every time, as do the reported odds if the data speak of them. The rest
-    take turns.
+    other move, so it goes every time. The rest take turns.
     """
     chain, free = walk.chain, free_scales(walk.problem)
     precision = chain.scale_information + np.diag(walk.problem.scale_sd[free] ** -2.0)
     directions = np.linalg.inv(np.linalg.cholesky(precision[::-1, ::-1]))[::-1, ::-1]
-    odds = REPORTED_ODDS - REVERSION
-    always = odds + int(2 * chain.scale_information[odds, odds] > precision[odds, odds])
-    for turn in (*range(always), always + chain.iterations[0] % (len(free) - always)):
+    for turn in (0, 1 + chain.iterations[0] % (len(free) - 1)):
         own = walk.workspace.own_scales
         step = directions[turn] * chain.shared_strides[free[turn]] * walk.rng.uniform(0.5, 1.5)
         proposal, energies = _rescaled(walk, step, own)

@@ -17,7 +17,6 @@ def iterate(walk: Walk, fit_site: bool = False, watch: bool = False) -> tuple[fl
     """Return the rates of acceptance of the regions' Langevin moves and of the shared one."""
     workspace, chain = walk.workspace, walk.chain
     spreads = scale_moves.draw_typical_scales(walk)
-    scale_moves.trade_pull_with_waves(walk)
     here, normaliser, accepted = workspace.sweep(
         walk.shared, spreads, chain.efforts, walk.learning_rate
     )

@@ -11,7 +11,7 @@ from proxmcmc_rt.models.latent.kernel.moves import acceptance
 from proxmcmc_rt.models.regions.density import JointDensity, Shared
 from proxmcmc_rt.models.regions.kernel import effort
 from proxmcmc_rt.models.regions.kernel.workspace import Workspace
-from proxmcmc_rt.models.regions.problem import PULL, REVERSION, RegionsProblem
+from proxmcmc_rt.models.regions.problem import REVERSION, RegionsProblem
 
 _FIRST_MASS = 4.0
 
@@ -21,11 +21,11 @@ class SharedChain(NamedTuple):
     waves: Floats
     shared_log_scales: Floats
 
-    # What warm-up tunes for the moves of the position, the waves and the pull
+    # What warm-up tunes for the moves of the position and the waves
     site_precision: Floats
     site_pull: Floats
     site_point: Floats  # where the site was fitted
-    masses: Floats  # of the waves, and then of the log of the pull: their mean squared forces
+    masses: Floats  # of the waves' patterns: their mean squared forces
     # Since the site last moved: the sums of the position, of the regions' force on it, and of the
     # squared forces that give the masses
     shared_sums: Floats
@@ -52,7 +52,6 @@ def new_shared_chain(density: JointDensity, mode: Shared, rng: Generator) -> Sha
     problem, count = density.problem, len(density.problem.regions)
     log_scales = mode.log_scales + problem.scale_sd * rng.uniform(-1, 1, len(problem.scale_sd))
     position, free = position_of(mode), free_scales(problem)
-    masses = _FIRST_MASS * np.repeat([1.0, count], [mode.waves.size, problem.scale_sd[PULL] > 0])
     return SharedChain(
         shared_position=position,
         waves=mode.waves.copy(),
@@ -60,9 +59,9 @@ def new_shared_chain(density: JointDensity, mode: Shared, rng: Generator) -> Sha
         site_precision=np.zeros((len(position), len(position))),
         site_pull=np.zeros(len(position)),
         site_point=position.copy(),
-        masses=masses,
+        masses=np.full(mode.waves.size, _FIRST_MASS),
         shared_sums=np.zeros((2, len(position))),
-        mass_sums=np.zeros(len(masses)),
+        mass_sums=np.zeros(mode.waves.size),
         angles=np.full(2, 0.5),
         shared_strides=np.where(np.arange(len(log_scales)) < REVERSION, 0.3, 1.5)
         * rng.choice([-1, 1], len(log_scales)),

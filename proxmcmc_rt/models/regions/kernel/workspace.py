@@ -17,6 +17,7 @@ from proxmcmc_rt.models.latent.kernel.trace import Reading, columns
 from proxmcmc_rt.models.latent.kernel.turns import AMONG_REGIONS, turns_of
 from proxmcmc_rt.models.regions.density import JointDensity, Shared, reported_share
 from proxmcmc_rt.models.regions.kernel import passes
+from proxmcmc_rt.models.regions.kernel.law import SharedLaw
 from proxmcmc_rt.models.regions.problem import PULL, TYPICAL
 from proxmcmc_rt.sampling.banded import Squares
 from proxmcmc_rt.sampling.kernel import State
@@ -33,7 +34,6 @@ class Slope(NamedTuple):
     energy: float
     force: Floats  # on the trend, the outliers and the pooled means, end to end
     on_waves: Floats
-    on_pull: float  # on its logarithm
 
 
 class Workspace:
@@ -107,7 +107,7 @@ class Workspace:
                     row_streams=self._streams[index],
                 )
             )
-        self._regions = Shelf(regions)
+        self._regions, self.law = Shelf(regions), SharedLaw(density)
 
     def sweep(
         self, shared: Shared, spreads: Floats, efforts: Ints, learning_rate: float
@@ -189,8 +189,7 @@ class Workspace:
         if on_waves.size:
             by_knot = on_baselines @ density.bumps.T * np.exp(shared.log_scales[PULL])
             on_waves = self._from_heights @ (by_knot - by_knot.mean(axis=0))
-        on_pull = float(np.vdot(on_waves, shared.waves))
-        return Slope(self._outcomes["energy"].sum(), np.concatenate(parts), on_waves, on_pull)
+        return Slope(self._outcomes["energy"].sum(), np.concatenate(parts), on_waves)
 
     def _surround(self, shared: Shared) -> None:
         baselines = self._density.baselines(shared) if shared.waves.size else shared.trend
