@@ -26,9 +26,14 @@ def steady_window(level: float, days: int) -> Window:
     return to_window(counts.groupby(report_days).sum().reindex(dates, fill_value=0.0), days=days)
 
 
-def run_chain(kernel: Kernel, rng: Generator, draws: int, thin: int, warmup: int = 0) -> Values:
+def run_chain(
+    kernel: Kernel, rng: Generator, draws: int, thin: int, warmup: int = 0, **tuning: float
+) -> Values:
+    """`tuning` overrules parts of the state that warm-up has set."""
     state, warmup = kernel.start(rng), warmup or kernel.warmup
     kernel.warm_up(state, rng, 0, warmup, warmup)
+    for name, value in tuning.items():
+        state[name][...] = value
     shapes = {**kernel.variables, **dict.fromkeys(kernel.statistics, ())}
     out = {name: np.empty((draws, *shape)) for name, shape in shapes.items()}
     kernel.sample(state, rng, thin, out)

@@ -120,7 +120,7 @@ def _state(old: Tree, regions: list[Tree]) -> Tree:
     }
     if "counters" not in old:
         return state
-    counters = {"site_point": old["shared_position"].copy()}
+    counters = {"site_point": old["shared_position"].copy(), "rounds": np.full(1, 2, np.int64)}
     counters |= {"iterations": old["counters"][:1], "shared_summed": old["counters"][1:2]}
     # Format 2 has a mass for each wave and for the pull, and format 3 for each pattern of waves.
     size = old["waves"].size

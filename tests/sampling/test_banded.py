@@ -59,6 +59,25 @@ def test_the_factor_is_that_of_the_dense_precision_even_after_a_nan(size, width,
     np.testing.assert_allclose(lower @ squares.centre, pull, atol=1e-8)
 
 
+@compiled
+def factorise_full_and_solve(factor, vector):
+    log_determinant = banded.factorise_full(factor)
+    banded.solve_lower(factor, vector)
+    return log_determinant
+
+
+@pytest.mark.parametrize("size", [8, 40])
+def test_the_factor_of_a_full_matrix(size):
+    rng, factor = np.random.default_rng(size), banded.full_triangle(size)
+    rows, vector = rng.normal(size=(2 * size, size)), rng.normal(size=size)
+    for row, column, place in factor.tiles:
+        factor.pool[place] = (rows.T @ rows)[row : row + 8, column : column + 8]
+    lower = np.linalg.cholesky(rows.T @ rows)
+    expected = np.linalg.solve(lower, vector)
+    assert factorise_full_and_solve(factor, vector) == pytest.approx(np.log(np.diag(lower)).sum())
+    np.testing.assert_allclose(vector, expected, atol=1e-10)
+
+
 def test_a_convolution_keeps_few_tiles():
     matrix = sparse.diags_array(np.arange(1.0, 10), offsets=-np.arange(9), shape=(800, 800))
     assert len(tiled(matrix).compact().pool) == 2

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from experiments.rank_calibration.common import run_chain
 from experiments.rank_calibration.latent import SCALES, draw_posterior
 from experiments.rank_calibration.laws import count_chances
 from experiments.rank_calibration.prior import draw_prior
@@ -99,6 +100,14 @@ def answer_to_everything():
 @pytest.mark.parametrize("cases", TINY)
 def test_matches_integration_on_a_grid(cases):
     assert_matches_the_grid(sampled(TINY[cases]), TINY[cases])
+
+
+def test_matches_it_with_a_law_so_poor_that_many_leaps_are_tried_again():
+    model, problem = load_model("latent"), TINY["few"]
+    kernel = model.kernel(problem, model.mode(problem), "langevin")
+    draws = run_chain(kernel, np.random.default_rng(0), 96_000, 2, angle=2.6, anchor=0.0)
+    assert draws["acceptance_rate"].mean() < 0.8
+    assert_matches_the_grid(draws, problem)
 
 
 def test_the_grid_rejects_other_tails():

@@ -69,6 +69,14 @@ def test_the_approximate_method_has_that_law_too_in_the_long_run():
     answers.assert_matches(draws, answer_to("regional_signals"), least_draws=50)
 
 
+def test_matches_with_shared_leaps_so_wide_that_many_are_tried_again():
+    model = load_model("regions")
+    kernel = model.kernel(ROW, model.mode(ROW), "langevin")
+    draws = run_chain(kernel, np.random.default_rng(0), 4800, 1, angles=2.6, rounds=2)
+    assert draws["shared_acceptance_rate"].mean() < 0.7
+    answers.assert_matches(with_departures(draws), answer_to("regions"), least_draws=100)
+
+
 @pytest.mark.slow
 @each_model
 def test_a_longer_run_matches_too(model):

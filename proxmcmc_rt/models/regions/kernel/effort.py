@@ -1,14 +1,20 @@
-"""How many iterations each region gets in a sweep. Warm-up sets that, and each look raises it.
+"""How many iterations each region gets in a sweep, and how many rounds the trend gets after it.
 
-The run goes on until its slowest region has converged, so the few slow ones get more.
+The run goes on until its slowest region has converged, so each look gives more to what is slow.
 """
 
 import numpy as np
 
 from proxmcmc_rt.base.arrays import Floats, Ints
 
-USUAL, LEAST, MOST = 3, 2, 100
+USUAL, LEAST, MOST = 5, 4, 100
 _FEWEST_SWEEPS, _MOST_GROWTH = 50, 8
+_MANY_REGIONS, _MOST_ROUNDS = 20, 6
+
+
+def first_rounds(regions: int) -> Ints:
+    """Among many regions, the trend is what holds a run back."""
+    return np.array([1 + (regions >= _MANY_REGIONS)], np.int64)
 
 
 def new_tally(steps: int) -> Floats:
@@ -37,9 +43,14 @@ def efforts(tally: Floats, step_edges: Ints) -> Ints:
     return np.clip(np.round(wanted), LEAST, MOST).astype(np.int64)
 
 
-def raised(efforts: Ints, shortfalls: Floats) -> Ints:
-    """For the regions that fall further short than most. Each chain's warm-up can miss a mode that
-    is rarely visited, which the chains together show. What holds all regions back raises none."""
-    worst = np.minimum(shortfalls.max(axis=0), 1e9)
-    growth = np.clip(worst / max(np.median(worst), 1.0), 1, _MOST_GROWTH) ** 1.5
-    return np.minimum(efforts * growth, MOST).astype(np.int64)
+def raised(efforts: Ints, rounds: Ints, shortfalls: Floats) -> tuple[Ints, Ints]:
+    """For the regions that fall further short than most, and for the trend if most fall short on
+    one day. Each chain's warm-up can miss a mode that is rarely visited, which the chains together
+    show."""
+    shortfalls = np.minimum(shortfalls, 1e9)
+    common = np.median(shortfalls, axis=1, keepdims=True)
+    worst = (shortfalls / np.maximum(common, 1.0)).max(axis=0)
+    usual = max(np.median(worst), 1.0)
+    efforts = np.minimum(efforts * np.clip(worst / usual, 1, _MOST_GROWTH) ** 1.5, MOST)
+    rounds = np.minimum(np.round(rounds * np.clip(common.max() / usual, 1, 2)), _MOST_ROUNDS)
+    return efforts.astype(np.int64), rounds.astype(np.int64)

@@ -89,7 +89,8 @@ class RegionsLangevin:
                     out[name][row] = values
 
     def focus(self, state: State, shortfalls: Floats) -> None:
-        state["efforts"][...] = effort.raised(state["efforts"], shortfalls)
+        efforts, rounds = state["efforts"], state["rounds"]
+        efforts[...], rounds[...] = effort.raised(efforts, rounds, shortfalls)
 
     def _step(self, walk: Walk) -> tuple[float, ...]:
         """Return the statistics that follow "lp"."""

@@ -14,9 +14,6 @@ _LATTICE, _SPACING = 16, 0.08  # its points, and the log of a scale between two
 # A long wander is accepted about as often as a short one, so its cost sets its length. With a
 # position of this size it takes a step for each region.
 _EVEN_SIZE, _FEWEST_STEPS, _MOST_STEPS = 120, 3, 50
-# Where only short leaps are accepted, so are few wanders. Rounds of both go on until the leaps'
-# angles add up to this.
-_ROUNDS_ANGLE, _MOST_ROUNDS = 1.5, 3
 
 
 def move_trend(walk: Walk, here: Slope) -> tuple[Slope, float]:
@@ -33,7 +30,7 @@ def move_trend(walk: Walk, here: Slope) -> tuple[Slope, float]:
     # The regions' force at a fixed point depends only on what the rest of these moves hold.
     at_site = shared_of(walk.density, chain.site_point, chain.waves, chain.shared_log_scales)
     law.aim(walk.workspace.follow(at_site).force + chain.site_precision @ chain.site_point)
-    for _ in range(min(round(_ROUNDS_ANGLE / chain.angles[0]), _MOST_ROUNDS)):
+    for _ in range(chain.rounds[0]):
         here, chance = langevin_move(walk, here, with_waves=False)
         here = _wander(walk, here)
     return here, chance

@@ -38,6 +38,7 @@ class SharedChain(NamedTuple):
 
     efforts: Ints  # of the regions, with the tally that sets them
     tally: Floats
+    rounds: Ints  # (1,) of the trend's leaps and wander
     iterations: Ints  # (1,)
     shared_summed: Ints  # (1,) the terms in the sums
 
@@ -68,6 +69,7 @@ def new_shared_chain(density: JointDensity, mode: Shared, rng: Generator) -> Sha
         scale_information=count * np.eye(len(free)),
         efforts=np.full(count, effort.USUAL),
         tally=effort.new_tally(density.step_edges[-1]),
+        rounds=effort.first_rounds(count),
         iterations=np.zeros(1, np.int64),
         shared_summed=np.zeros(1, np.int64),
     )
