@@ -1,10 +1,12 @@
 """Pipelines that optimise code once, which halves the wait of a first run.
 
 numba optimises each function and makes machine code of it, then does so again within each caller.
-Here a callee stays as it was lowered, and only the function that Python calls is optimised, with
-a private copy of all that it calls. A numba that lacks these hooks compiles in its own way.
+Here a callee stays as it was lowered, and only the function that Python calls is linked and
+optimised, with a private copy of all that it calls. A numba that lacks these hooks compiles in its
+own way.
 """
 
+import gc
 from collections.abc import Callable
 from typing import Any
 
@@ -17,6 +19,21 @@ _HOOKED = all(hasattr(JITCodeLibrary, name) for name in _HOOKS)
 
 
 class _EntryCode(JITCodeLibrary):
+    def finalize(self) -> None:
+        # Callers come first, as the linker drops what nothing calls yet.
+        order: dict[Any, None] = {}
+
+        def visit(library: Any) -> None:
+            if library not in order:
+                for callee in getattr(library, "callees", ()):
+                    visit(callee)
+                order[library] = None
+
+        for library in self._linking_libraries:
+            visit(library)
+        self._linking_libraries = list(reversed(order))
+        super().finalize()
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
@@ -31,6 +48,10 @@ class _EntryCode(JITCodeLibrary):
 
 
 class _CalleeCode(_EntryCode):
+    def finalize(self) -> None:
+        self.callees, self._linking_libraries = self._linking_libraries, []
+        super().finalize()
+
     def _optimize_final_module(self) -> None:
         pass
 
@@ -42,7 +63,14 @@ class _Entry(Compiler):
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         self.state.library = _EntryCode(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
-        return super().compile_extra(function)
+        # Compiling makes millions of objects that last, which the collector would search in vain.
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile_extra(function)
+        finally:
+            if collecting:
+                gc.enable()
 
 
 class _Callee(Compiler):
