@@ -16,9 +16,9 @@ from proxmcmc_rt.models.registry import load_model
 
 OWN = ("volatility", "noise", "dispersion")
 SIZES = (1.0, 0.5, 0.1)  # of three regions in a row
-# An iteration is dear. A short warm-up, and draws that are not quite independent, can only make the
-# ranks less uniform.
-WARMUP, DRAWS, THIN = 100, 9, 10
+# Ranks need independent draws. The reported odds are slowest: their autocorrelation is 0.4 at 10
+# iterations, and 0 at 50. An iteration is dear, and a short warm-up only makes ranks less uniform.
+WARMUP, DRAWS, THIN = 100, 9, 50
 
 
 def draw_prior(problem: RegionsProblem, rng: Generator, count: int) -> Values:

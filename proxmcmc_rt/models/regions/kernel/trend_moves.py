@@ -12,8 +12,9 @@ PULL_ACCEPTANCE = 0.6
 _NUDGE = 1e-6
 _LATTICE, _SPACING = 16, 0.08  # its points, and the log of a scale between two
 # A long wander is accepted about as often as a short one, so its cost sets its length. With a
-# position of this size it takes a step for each region.
-_EVEN_SIZE, _FEWEST_STEPS, _MOST_STEPS = 120, 3, 50
+# position of this size it takes a step for each region. Fewer regions than this save little time.
+_EVEN_SIZE, _FEWEST_REGIONS = 120, 20
+_FEWEST_STEPS, _MOST_STEPS = 3, 50
 
 
 def move_trend(walk: Walk, here: Slope) -> tuple[Slope, float]:
@@ -80,7 +81,7 @@ def _wander(walk: Walk, here: Slope) -> Slope:
     """
     chain, law, log_scales = walk.chain, walk.workspace.law, walk.shared.log_scales.copy()
     start, site = chain.shared_position, law.site
-    affordable = len(walk.problem.regions) * (_EVEN_SIZE / len(start)) ** 2
+    affordable = max(len(walk.problem.regions), _FEWEST_REGIONS) * (_EVEN_SIZE / len(start)) ** 2
     steps = round(np.clip(affordable, _FEWEST_STEPS, _MOST_STEPS) * walk.rng.uniform(0.5, 1.5))
     if not law.wander(start, log_scales, chain.shared_strides, walk.rng, steps, walk.learning_rate):
         return here
