@@ -14,28 +14,40 @@ from llvmlite.binding import Linkage
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-_HOOKS = ("_optimize_functions", "_optimize_final_module", "_finalize_final_module")
+_HOOKS = (
+    "_optimize_functions",
+    "_optimize_final_module",
+    "_finalize_final_module",
+    "_get_module_for_linking",
+)
 _HOOKED = all(hasattr(JITCodeLibrary, name) for name in _HOOKS)
 
 
-class _EntryCode(JITCodeLibrary):
-    def finalize(self) -> None:
-        # Callers come first, as the linker drops what nothing calls yet.
-        order: dict[Any, None] = {}
+def _link_all(module: Any, callees: list[Any]) -> None:
+    """These and all that they call, once each. Callers come first: the linker drops unused code."""
+    order: dict[Any, None] = {}
 
-        def visit(library: Any) -> None:
+    def visit(libraries: list[Any]) -> None:
+        for library in libraries:
             if library not in order:
-                for callee in getattr(library, "callees", ()):
-                    visit(callee)
+                visit(getattr(library, "callees", []))
                 order[library] = None
 
-        for library in self._linking_libraries:
-            visit(library)
-        self._linking_libraries = list(reversed(order))
-        super().finalize()
+    visit(callees)
+    for library in reversed(order):
+        module.link_in(JITCodeLibrary._get_module_for_linking(library), preserve=True)
 
+
+class _Code(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
+
+
+class _EntryCode(_Code):
+    def finalize(self) -> None:
+        _link_all(self._final_module, self._linking_libraries)
+        self._linking_libraries: list[Any] = []
+        super().finalize()
 
     def _optimize_final_module(self) -> None:
         for function in self._final_module.functions:
@@ -47,10 +59,17 @@ class _EntryCode(JITCodeLibrary):
         passes.run(self._final_module, builder)
 
 
-class _CalleeCode(_EntryCode):
+class _CalleeCode(_Code):
     def finalize(self) -> None:
-        self.callees, self._linking_libraries = self._linking_libraries, []
+        self.callees: list[Any] = self._linking_libraries
+        self._linking_libraries: list[Any] = []
         super().finalize()
+
+    def _get_module_for_linking(self) -> Any:
+        """For a caller that numba compiles in its own way, which links only its direct callees."""
+        module = super()._get_module_for_linking().clone()
+        _link_all(module, self.callees)
+        return module
 
     def _optimize_final_module(self) -> None:
         pass
