@@ -107,7 +107,9 @@ def test_imported_cases_infect_but_are_not_put_down_to_r():
 
 def test_a_delay_dates_r_and_the_infections_by_infection():
     epidemic = prt.simulate(STEP, level=500, delay=DELAY, seed=8)
-    dated, plain = (fit(epidemic["count"], days=70, delay=delay) for delay in (DELAY, None))
+    # The peak is flat to 1% over three days, so it takes many draws to place.
+    dated = fit(epidemic["count"], days=70, delay=DELAY, draws=8000)
+    plain = fit(epidemic["count"], days=70)
     assert error(dated, epidemic) < error(plain, epidemic) / 2
     table = dated.summary()
     assert abs(table["infections_median"].idxmax() - epidemic["infections"].idxmax()).days <= 2
